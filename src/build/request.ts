@@ -1,0 +1,99 @@
+// What the three ways in (command line, watch mode, worker) ask of the renderer, and what it answers.
+// All but `RunListeners` is plain data, which can cross to another thread.
+import type { Mode, Problem, RenderOptions, RenderResult, Site, StasisOptions } from '../types.js';
+
+export interface ProjectOptions extends StasisOptions {
+  /** Default `build`. The other modes stay warm: they follow the file system, and do not scan it for each run. */
+  mode?: Mode;
+  /** Scan before each run even so, for file systems that send no events. */
+  poll?: boolean;
+}
+
+export interface RunRequest extends RenderOptions {
+  /** Render everything in memory, and report in `stale` what an incremental run would have left wrong. */
+  verify?: boolean;
+  /** Report in `reasons` why each page was rendered. */
+  explain?: boolean;
+  /** Report in `profile` where the time went. */
+  profile?: boolean;
+  /** Take `index.html.haml` to mean the page with the same output. */
+  oldNames?: boolean;
+  /** Fail, and stop collecting, once `files` holds more than this many bytes. */
+  returnLimit?: number;
+  /**
+   * One step of a run that several processes share. `plan` renders nothing and reports `groups`; `part` renders `only`,
+   * with no pruning and no `after` hooks; `finish` renders nothing, prunes the request's scope and runs the `after`
+   * hooks, adding `sofar` to its result. `began` is the `began` of the plan.
+   */
+  step?: { name: 'plan' } | { name: 'part' } | { name: 'finish'; began: number; sofar: RenderResult };
+}
+
+/** A page's text as it was rendered, with all that is needed to tell later whether it is still right. */
+export interface CachedPage {
+  path: string;
+  text: string;
+  /** What the render read. Only the renderer understands it. */
+  inputs: string;
+  /** The `depends()` keys that reach it, through its own hooks, other pages' content or generators. */
+  keys: string[];
+}
+
+/** A store of rendered pages, for one request's params. */
+export interface PageCache {
+  /** Entries by path. The renderer uses one only if its inputs are unchanged. Without this, all is rendered. */
+  get?(paths: string[]): Promise<(CachedPage | undefined)[]>;
+  /** Receives each freshly rendered page, in batches. Without this, no text is kept for the cache. */
+  set?(pages: CachedPage[]): Promise<void>;
+}
+
+export interface RunListeners {
+  progress?(done: number, total: number): void;
+  cache?: PageCache;
+}
+
+export interface Profile {
+  /** Milliseconds by step, in order. */
+  steps: [name: string, ms: number][];
+  /** Hooks, templates and the like, slowest first. */
+  slowest: { kind: string; name: string; ms: number; calls: number }[];
+}
+
+/** The outcome of a run. Failures are in `errors`; a run rejects only with a `UsageError`. */
+export interface RunReport extends RenderResult {
+  errors: Problem[];
+  /** The pages served from the cache, which are not in `rendered`. */
+  cached: string[];
+  /** For each page in `files`: the exact name that it was asked for by, else its source path, else its output path. */
+  names: Record<string, string>;
+  /** Invalidated keys that nothing named. They are in `warnings` too. */
+  unknownKeys: string[];
+  /** When the run began, in milliseconds since 1970. */
+  began: number;
+  /** The destination, as an absolute path. */
+  destination: string;
+  settings: Site['settings'];
+  /** How many times changed code has been loaded again. Old modules are freed only with their thread. */
+  reloads: number;
+  reasons?: Record<string, string>;
+  stale?: string[];
+  /** Output paths to render, highest priority first. */
+  groups?: string[][];
+  profile?: Profile;
+}
+
+/** One line of `stasis list`. */
+export interface ListedFile {
+  source: string | undefined;
+  /** Absent when nothing is written. */
+  output: string | undefined;
+  layout: string | undefined;
+  controllers: string[];
+}
+
+export interface Listing {
+  files: ListedFile[];
+  /** A folder that is left out whole is named once, with a final slash. */
+  leftOut: { source: string; reason: string }[];
+  errors: Problem[];
+  warnings: Problem[];
+}

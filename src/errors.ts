@@ -1,0 +1,58 @@
+import type { Problem, RenderResult } from './types.js';
+
+/** Where a mistake is. `file` is relative to the site's root; lines and columns count from 1. */
+export interface Place {
+  file?: string | undefined;
+  line?: number | undefined;
+  column?: number | undefined;
+}
+
+/** A mistake in the site or the request, told without a stack. Running again will not mend it. */
+export class SiteError extends Error {
+  override name = 'SiteError';
+  readonly place: Place;
+
+  constructor(message: string, place: Place = {}, options?: ErrorOptions) {
+    super(message, options);
+    this.place = place;
+  }
+}
+
+/** Wrong arguments or options, refused before anything is touched. The command exits with 2. */
+export class UsageError extends Error {
+  override name = 'UsageError';
+}
+
+/** Every failure of one render. `result` holds what the other pages gave. */
+export class RenderError extends Error {
+  override name = 'RenderError';
+  readonly errors: readonly Problem[];
+  readonly result: RenderResult;
+
+  constructor(errors: readonly Problem[], result: RenderResult) {
+    super(errors.map(formatProblem).join('\n\n'));
+    this.errors = errors;
+    this.result = result;
+  }
+}
+
+/** The message of anything that code can throw. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message || error.name : String(error);
+}
+
+/** The system's code for a failed call, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | null | undefined)?.code;
+}
+
+const PAGES_NAMED = 3;
+
+/** A problem as people read it: `file:line: message`, the excerpt, and the pages that it stopped. */
+export function formatProblem({ file, line, column, message, excerpt, pages = [] }: Problem): string {
+  const place = file === undefined ? '' : `${[file, line, line && column].filter(Boolean).join(':')}: `;
+  const others = pages.filter((page) => page !== file);
+  const more = others.length > PAGES_NAMED ? ` and ${others.length - PAGES_NAMED} more` : '';
+  const stopped = others.length > 0 && `  while rendering ${others.slice(0, PAGES_NAMED).join(', ')}${more}`;
+  return [place + message, excerpt, stopped].filter(Boolean).join('\n');
+}

@@ -1,0 +1,25 @@
+/** Markup that is trusted: `<%= %>` prints it as it is. It has the methods of a string, which return plain text. */
+export class Html extends String {
+  /** Lets `JSON.stringify` and `toJson` print it as a string. */
+  toJSON(): string {
+    return this.toString();
+  }
+}
+
+const SPECIAL = /[&<>"']/g;
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
+
+/** A value as a template prints it without escaping: nothing for null and undefined. */
+export function toText(value: unknown): string {
+  if (typeof value === 'string') return value;
+  if (value === null || value === undefined) return '';
+  // A Date's own text depends on the machine's time zone and language.
+  if (value instanceof Date) return value.toJSON() ?? '';
+  return (value as { toString(): string }).toString();
+}
+
+/** A value as text that is safe between tags and in a quoted attribute. `Html` passes through. */
+export function escapeHtml(value: unknown): string {
+  if (value instanceof Html) return value.toString();
+  return toText(value).replace(SPECIAL, (character) => ENTITIES[character] ?? character);
+}

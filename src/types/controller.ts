@@ -1,0 +1,165 @@
+import type { Action, Content, Helper, Reading } from './action.js';
+import type { Engine } from './engine.js';
+import type { Data, Mode, PageData, Params, Pattern, Settings, Site } from './page.js';
+import type { RenderResult } from './render.js';
+
+/** Rules for a folder and those below it. A plugin is a controller too. */
+export type Controller = (verbs: Verbs) => unknown;
+
+/** Runs before a page renders. It may be async. */
+export type Hook = (action: Action) => unknown;
+
+/** A source file, as the functions given to `data`, `ignore` and `route` see it. Paths start at the root. */
+export interface SourceFile {
+  /** The source path; for a generated page, the path that it was added with. */
+  readonly source: string;
+  /** The file's own front matter, or the data that a generated page was added with. */
+  readonly frontMatter: Readonly<PageData>;
+  /** Whether this is an HTML page, not a stylesheet or a copied file. */
+  readonly isPage: boolean;
+  /** Whether a generator added it. */
+  readonly isGenerated: boolean;
+  readonly settings: Site['settings'];
+  /** The file's text after its front matter. */
+  body(): string;
+  /** The names of the files in a folder. */
+  list(folder: string): readonly string[];
+  /** The value of a JSON, YAML, TOML, CSV or TSV file. */
+  load(path: string): unknown;
+}
+
+/** A page whose output path is being chosen. */
+export interface RoutedPage extends SourceFile {
+  /** The output path so far. */
+  readonly path: string;
+  readonly data: Readonly<PageData>;
+}
+
+/**
+ * When a rule runs among those of its verb, so that plugins work in any order: `early`, then those without a stage,
+ * then `late`, then `last`. Within a stage, parents' rules come first, then the order written.
+ */
+export interface Staged {
+  stage?: 'early' | 'late' | 'last';
+}
+
+/** A page that a generator adds. */
+export interface AddedPage {
+  /** The template that renders it, relative to the controller's folder. Its front matter gives defaults. */
+  template?: string;
+  /** Its final body, which no engine sees; or a function that returns it when the page renders. */
+  content?: Content | ((action: Action) => Content | Promise<Content>);
+  data?: PageData;
+}
+
+/** What a generator receives. */
+export interface GeneratorContext extends Reading {
+  /** The site so far, with the pages of earlier generators. */
+  readonly site: Site;
+  /** Adds a page. The path is relative to the controller's folder, or to the root with a leading `/`. */
+  readonly add: (path: string, page: AddedPage) => void;
+}
+
+/** Lists the params of a dynamic template's pages. */
+export type Expander = (context: Reading & { readonly site: Site }) => readonly Params[] | Promise<readonly Params[]>;
+
+/** A subcommand of `stasis`. */
+export interface CommandDefinition {
+  description?: string;
+  /** As in `<title> [more...]`. */
+  arguments?: string;
+  /** Flags and what they mean, as in `{ '--tags <list>': 'tags, with commas between' }`. */
+  options?: Record<string, string>;
+  /** Does the work. A string that it returns is printed. */
+  run(context: { args: string[]; options: Data; root: string; settings: Site['settings'] }): unknown;
+}
+
+/** The template that made a piece of output. */
+export interface Part {
+  readonly file: string;
+  readonly role: 'page' | 'partial' | 'layout';
+  /** The extension of what it made, such as `html`. */
+  readonly output: string;
+}
+
+/** Changes text on its way to the output. */
+export type Rewrite<Result = string> = (text: string, action: Action) => Result;
+
+type WithPatterns<Rule> = [...patterns: Pattern[], rule: Rule];
+type Later<T> = T | Promise<T>;
+
+interface RewriteVerb<Rule> {
+  (...args: WithPatterns<Rule>): void;
+  (...args: [...WithPatterns<Rule>, options: Staged]): void;
+}
+
+/** What a controller can say. Patterns are relative to its folder; a leading `/` means the root. */
+export interface Verbs {
+  /** Runs a hook before each matching page renders or file is copied. No pattern means all. */
+  readonly before: (...args: WithPatterns<Hook>) => void;
+  /** Runs once after a build or job, with its result. */
+  readonly after: (hook: (result: RenderResult) => unknown) => void;
+  readonly layout: {
+    /** The default layout of HTML pages in this folder and below. */
+    (path: string | false): void;
+    /** The layout of the matching pages. One set for an exact file wraps any template. */
+    (pattern: Pattern, path: string | false): void;
+  };
+  /** Functions for templates and hooks in this folder and below. `this` is the action. */
+  readonly helpers: (helpers: Record<string, Helper>) => void;
+  /** Leaves files out. They can still be rendered as partials. */
+  readonly ignore: (...patterns: (Pattern | ((file: Pick<SourceFile, 'source' | 'list'>) => boolean))[]) => void;
+  /** Publishes what the defaults leave out. */
+  readonly keep: (...patterns: Pattern[]) => void;
+  /** Files of a higher priority are written before those of a lower one start. Default 0. */
+  readonly priority: (pattern: Pattern, priority: number) => void;
+  readonly data: {
+    /** Defaults for `page.data` in this folder and below. */
+    (values: PageData): void;
+    /** Defaults for the matching pages. Deeper beats shallower, and front matter beats all. */
+    (pattern: Pattern, values: PageData | ((file: SourceFile) => PageData | undefined), options?: DataOptions): void;
+  };
+  /**
+   * Chooses the output path, from the destination; `false` means listed but not written, and undefined leaves it.
+   * Each rule sees the path that those before it chose. A `permalink` beats all but the rules of stage `last`, which
+   * are also the only ones that see generated pages.
+   */
+  readonly route: (
+    pattern: Pattern,
+    choose: (page: RoutedPage) => string | false | undefined,
+    options?: Staged,
+  ) => void;
+  /** Changes a template's source text before its engines. */
+  readonly preprocess: RewriteVerb<Rewrite>;
+  /** Changes a page's body after its engines and before its layouts, so that `page.content` has the change. */
+  readonly transform: RewriteVerb<Rewrite<Later<string>>>;
+  /** Changes rendered output after its layouts. A copied file is filtered only by a rule that has a pattern. */
+  readonly filter: RewriteVerb<Rewrite<Later<string>>>;
+  /** Changes the output of every template that takes part in a page: its own, its partials and its layouts. */
+  readonly decorate: (change: (output: string, part: Part, action: Action) => string) => void;
+  /** Adds an engine for an extension, or turns one off. */
+  readonly engine: (extension: string, engine: Engine | false) => void;
+  /** Sets an engine's options, for pages, layouts and partials alike. */
+  readonly options: (extension: string, options: Data) => void;
+  /** Adds pages. It may be async. */
+  readonly generate: (generator: (context: GeneratorContext) => unknown, options?: Staged) => void;
+  /** Lists the pages of a dynamic template for a full build. */
+  readonly expand: (template: string, list: Expander) => void;
+  /** Adds a subcommand to the command line. */
+  readonly command: (name: string, definition: CommandDefinition) => void;
+  /** Settings of the whole site. Only the root's controller may call it. */
+  readonly settings: (settings: Settings) => void;
+  /** Runs a plugin in this folder's scope. */
+  readonly use: (plugin: Controller) => void;
+  /** This controller's folder, from the root; empty for the root. */
+  readonly folder: string;
+  /** The site's root, as an absolute path. */
+  readonly root: string;
+  readonly mode: Mode;
+}
+
+/** Options of a `data` rule. */
+export interface DataOptions extends Staged {
+  /** These values beat front matter. */
+  override?: boolean;
+}

@@ -1,0 +1,43 @@
+import type { Action, Content } from './action.js';
+import type { Data, Mode } from './page.js';
+
+/** What an engine knows about the template that it renders. */
+export interface EngineContext {
+  /** The site's root, as an absolute path. */
+  readonly root: string;
+  /** The template's path from the root. */
+  readonly file: string;
+  /** What `options(extension, …)` set for this page. The same object for as long as the rules stay the same. */
+  readonly options: Readonly<Data>;
+  /** All that a template sees by name: data, locals, helpers and the fixed names. Reading a value may be tracked. */
+  readonly variables: Data;
+  readonly action: Action;
+  readonly mode: Mode;
+  /** A file's text, decoded and tracked. The path is absolute or from the root. */
+  read(path: string): string;
+  /** Tracks a file that the engine read or looked for by itself, and tells whether it is there. */
+  track(path: string): boolean;
+  /** Calls `compile` once for a layout or partial, however many pages use it. */
+  once<T>(compile: () => T): T;
+  /** Stops the render with a message. The line is one of the text given, unless `file` names another file. */
+  fail(message: string, place?: { file?: string; line?: number; column?: number }, cause?: unknown): never;
+}
+
+/** Turns a template's text into output. Only a page's engines may be async, not those of partials and layouts. */
+export type EngineRender = (text: string, context: EngineContext) => Content | Promise<Content>;
+
+/** An engine, with how its files are named and read. */
+export interface EngineDefinition {
+  render: EngineRender;
+  /** The output's extension when the source's name gives none, as in `about.eta`. Default `html`. */
+  output?: string;
+  /** The output always has that extension: `intro-to-node.js.md` is a page, not a script. */
+  always?: boolean;
+  /** Set to false where a leading `---` is not front matter. */
+  frontMatter?: boolean;
+  /** The local files that a source pulls in, as absolute paths. They are not published on their own. */
+  imports?(context: Pick<EngineContext, 'root' | 'file' | 'options' | 'track'>): string[] | Promise<string[]>;
+}
+
+/** What `engine()` takes. */
+export type Engine = EngineRender | EngineDefinition;
