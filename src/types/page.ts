@@ -79,14 +79,17 @@ export interface PageList extends ReadonlyArray<Page> {
   before(page: Page): Page | undefined;
   /** The page that stands after this one in the list. */
   after(page: Page): Page | undefined;
-  slice(start?: number, end?: number): PageList;
-  filter(test: (page: Page, index: number, list: readonly Page[]) => unknown): PageList;
-  concat(...more: (Page | ConcatArray<Page>)[]): PageList;
+  slice(start?: number, end?: number): NewList;
+  filter(test: (page: Page, index: number, list: readonly Page[]) => unknown): NewList;
+  concat(...more: (Page | ConcatArray<Page>)[]): NewList;
   reverse(): PageList;
-  toReversed(): PageList & Page[];
+  toReversed(): NewList;
   sort(compare?: (a: Page, b: Page) => number): PageList;
-  toSorted(compare?: (a: Page, b: Page) => number): PageList & Page[];
+  toSorted(compare?: (a: Page, b: Page) => number): NewList;
 }
+
+// TypeScript demands a plain array from these methods of an array; the list is read-only all the same.
+type NewList = PageList & Page[];
 
 /** What `settings()` takes. */
 export interface Settings {
