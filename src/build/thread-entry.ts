@@ -1,0 +1,49 @@
+// The program of a `RenderThread`: one project, driven by messages.
+import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
+import { Project } from './project.js';
+import type { RunListeners } from './request.js';
+import { settle, unwrap } from './thread-messages.js';
+import type { CacheQuestion, Call, FromThread, Settled, ThreadSetup, ToThread } from './thread-messages.js';
+
+function serve(port: MessagePort, { root, options, lastBegun }: ThreadSetup): void {
+  const questions = new Map<number, (settled: Settled) => void>();
+  let lastQuestion = 0;
+  let project: Project | undefined;
+
+  const send = (message: FromThread): void => port.postMessage(message);
+
+  async function ask<T>(id: number, question: CacheQuestion): Promise<T> {
+    const questionId = ++lastQuestion;
+    send({ type: 'question', id, questionId, question });
+    return unwrap<T>(await new Promise((resolve) => questions.set(questionId, resolve)));
+  }
+
+  function perform(id: number, call: Call): unknown {
+    // Made here, so that a refused root or destination is the answer to a call.
+    project ??= new Project(root, options);
+    if (call.method !== 'run') return project[call.method]();
+    const { progress, get, set } = call.listens;
+    const listeners: RunListeners = {};
+    if (progress) listeners.progress = (done, total) => send({ type: 'progress', id, done, total });
+    if (get) listeners.cache = { get: (paths) => ask(id, { method: 'get', paths }) };
+    if (set) listeners.cache = { ...listeners.cache, set: (pages) => ask(id, { method: 'set', pages }) };
+    return project.run(call.request, listeners);
+  }
+
+  port.on('message', (message: ToThread) => {
+    if (message.type === 'call') {
+      const { id, call } = message;
+      Atomics.store(lastBegun, 0, id);
+      void settle(() => perform(id, call)).then((settled) => send({ type: 'settled', id, settled }));
+    } else if (message.type === 'answer') {
+      questions.get(message.id)?.(message.settled);
+      questions.delete(message.id);
+    } else {
+      project?.close();
+      // The site's code may hold sockets and timers. This ends the thread alone.
+      process.exit(0);
+    }
+  });
+}
+
+if (parentPort) serve(parentPort, workerData as ThreadSetup);

@@ -1,0 +1,180 @@
+import { Worker } from 'node:worker_threads';
+import { messageOf } from '../errors.js';
+import type { Problem, Site } from '../types.js';
+import type { ProjectOptions, RunListeners, RunReport, RunRequest } from './request.js';
+import { settle, unwrap } from './thread-messages.js';
+import type { Call, FromThread, Settled, ThreadSetup, ToThread } from './thread-messages.js';
+
+/** ES modules are never unloaded, so a thread that has loaded changed code this often is replaced. */
+const MOST_RELOADS = 20;
+const CLOSE_DEADLINE_MS = 1000;
+
+/** A run's thread ended under it. */
+export class ThreadEnded extends Error {
+  override name = 'ThreadEnded';
+
+  constructor(
+    message: string,
+    /** What the run was doing then: it had not begun, or it ran alone, or among others. */
+    readonly part: 'waiting' | 'alone' | 'overlapping',
+    /** Whether the site's code ended the thread, not `terminate()`. */
+    readonly crashed: boolean,
+  ) {
+    super(message);
+  }
+}
+
+export interface ThreadOptions {
+  /** Hears of a crash while no run was under way, such as an error thrown from a timer. */
+  onIdleCrash?(message: string): void;
+  /** Send what the site's code prints to standard error, to keep standard output for machines. */
+  printToStderr?: boolean;
+}
+
+interface Pending {
+  resolve(settled: Settled): void;
+  reject(error: Error): void;
+  listeners: RunListeners;
+}
+
+/** One thread, from its start to its end. */
+class Host {
+  readonly exited: Promise<void>;
+  ended = false;
+  worn = false;
+  readonly #worker: Worker;
+  readonly #options: ThreadOptions;
+  readonly #pending = new Map<number, Pending>();
+  readonly #lastBegun = new Int32Array(new SharedArrayBuffer(4));
+  #lastId = 0;
+  #retired = false;
+
+  constructor(root: string, projectOptions: ProjectOptions, options: ThreadOptions) {
+    const workerData: ThreadSetup = { root, options: projectOptions, lastBegun: this.#lastBegun };
+    const stdout = options.printToStderr ?? false;
+    this.#options = options;
+    this.#worker = new Worker(new URL('./thread-entry.js', import.meta.url), { workerData, stdout });
+    if (stdout) this.#worker.stdout.on('data', (chunk: Buffer) => process.stderr.write(chunk));
+    this.#worker.on('message', (message: FromThread) => this.#receive(message));
+    this.#worker.on('error', (error) => this.#end(`an uncaught error stopped the render: ${messageOf(error)}`, true));
+    this.exited = new Promise((resolve) => {
+      this.#worker.on('exit', (status) => {
+        this.#end(`the site's code called process.exit(${status}): throw an error instead`, true);
+        resolve();
+      });
+    });
+  }
+
+  async call<T>(call: Call, listeners: RunListeners = {}): Promise<T> {
+    const id = ++this.#lastId;
+    this.#send({ type: 'call', id, call });
+    return unwrap<T>(await new Promise((resolve, reject) => this.#pending.set(id, { resolve, reject, listeners })));
+  }
+
+  /** Ends the thread once its runs have finished. */
+  retire(): void {
+    this.#retired = true;
+    if (this.#pending.size === 0) this.terminate();
+  }
+
+  terminate(): void {
+    if (this.ended) return;
+    const idle = this.#pending.size === 0;
+    this.#end('the render was stopped', false);
+    if (idle) {
+      this.#send({ type: 'close' });
+      setTimeout(() => void this.#worker.terminate(), CLOSE_DEADLINE_MS).unref();
+    } else {
+      void this.#worker.terminate();
+    }
+  }
+
+  #send(message: ToThread): void {
+    this.#worker.postMessage(message);
+  }
+
+  #receive(message: FromThread): void {
+    const pending = this.#pending.get(message.id);
+    if (!pending) return;
+    const { listeners } = pending;
+    if (message.type === 'progress') {
+      listeners.progress?.(message.done, message.total);
+    } else if (message.type === 'question') {
+      const { question, questionId } = message;
+      void settle(() =>
+        question.method === 'get' ? listeners.cache?.get?.(question.paths) : listeners.cache?.set?.(question.pages),
+      ).then((settled) => this.#send({ type: 'answer', id: questionId, settled }));
+    } else {
+      this.#pending.delete(message.id);
+      pending.resolve(message.settled);
+      if (this.#retired) this.retire();
+    }
+  }
+
+  #end(message: string, crashed: boolean): void {
+    if (this.ended) return;
+    this.ended = true;
+    if (crashed && this.#pending.size === 0) this.#options.onIdleCrash?.(message);
+    const lastBegun = Atomics.load(this.#lastBegun, 0);
+    const begun = [...this.#pending.keys()].filter((id) => id <= lastBegun).length;
+    for (const [id, { reject }] of this.#pending) {
+      reject(new ThreadEnded(message, id > lastBegun ? 'waiting' : begun > 1 ? 'overlapping' : 'alone', crashed));
+    }
+    this.#pending.clear();
+  }
+}
+
+/**
+ * A `Project` on a thread of its own, so that the site's code can neither block nor end the process. The thread starts
+ * with the first call, and again with the first call after it has ended.
+ */
+export class RenderThread {
+  readonly #start: () => Host;
+  /** The current host, and the retired ones that still have runs. */
+  readonly #hosts = new Set<Host>();
+  #current: Host | undefined;
+
+  constructor(root: string, options: ProjectOptions, threadOptions: ThreadOptions = {}) {
+    this.#start = () => new Host(root, options, threadOptions);
+  }
+
+  /** As `Project.run`. Rejects with a `UsageError`, or with `ThreadEnded`. */
+  async run(request: RunRequest, listeners: RunListeners = {}): Promise<RunReport> {
+    // A worn thread stays until now, because only it can answer `inputFiles()` for the last run.
+    if (this.#current?.worn) {
+      this.#current.retire();
+      this.#current = undefined;
+    }
+    const host = this.#host();
+    const { cache = {} } = listeners;
+    const listens = { progress: !!listeners.progress, get: !!cache.get, set: !!cache.set };
+    const report = await host.call<RunReport>({ method: 'run', request, listens }, listeners);
+    if (report.reloads > MOST_RELOADS) host.worn = true;
+    return report;
+  }
+
+  /** As `Project.inputFiles`. A new thread knows of none. */
+  inputFiles(): Promise<string[]> {
+    return this.#host().call({ method: 'inputFiles' });
+  }
+
+  /** As `Project.rootRules`. */
+  rootRules(): Promise<{ settings: Site['settings']; errors: Problem[] }> {
+    return this.#host().call({ method: 'rootRules' });
+  }
+
+  /** Stops the thread, even one that spins. Its runs reject at once with `ThreadEnded`. */
+  async terminate(): Promise<void> {
+    const hosts = [...this.#hosts];
+    for (const host of hosts) host.terminate();
+    await Promise.all(hosts.map((host) => host.exited));
+  }
+
+  #host(): Host {
+    if (this.#current && !this.#current.ended) return this.#current;
+    const host = this.#start();
+    this.#hosts.add(host);
+    void host.exited.then(() => this.#hosts.delete(host));
+    return (this.#current = host);
+  }
+}
