@@ -1,0 +1,49 @@
+// Site paths: relative to the root or the destination, with forward slashes. The root itself is ''.
+import { posix, relative, sep } from 'node:path';
+
+export function folderOf(path: string): string {
+  return path.slice(0, Math.max(0, path.lastIndexOf('/')));
+}
+
+export function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}
+
+/** The last extension, in lower case, without its dot. A leading dot starts none. */
+export function extensionOf(path: string): string {
+  const dot = path.lastIndexOf('.');
+  return dot > path.lastIndexOf('/') + 1 ? path.slice(dot + 1).toLowerCase() : '';
+}
+
+export function childOf(folder: string, name: string): string {
+  return folder === '' ? name : `${folder}/${name}`;
+}
+
+/** Whether a path is the folder or lies in it, by whole segments. */
+export function isWithin(path: string, folder: string): boolean {
+  return folder === '' || (path.startsWith(folder) && (path.length === folder.length || path[folder.length] === '/'));
+}
+
+export function leavesRoot(path: string): boolean {
+  return isWithin(path, '..');
+}
+
+/** A path as written in a folder. A leading slash means the root. */
+export function resolveFrom(folder: string, path: string): string {
+  const joined = posix.join(path.startsWith('/') ? '' : folder, path.replace(/^\/+/, '')).replace(/\/$/, '');
+  return joined === '.' ? '' : joined;
+}
+
+/** A path of the file system as a site path. */
+export function sitePath(root: string, absolute: string): string {
+  return relative(root, absolute).replaceAll(sep, '/');
+}
+
+/** The order of paths, which is the same on every machine. */
+export function comparePaths(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+export function isHtmlPath(path: string): boolean {
+  return /\.html?$/i.test(path);
+}

@@ -1,0 +1,181 @@
+import * as fs from 'node:fs';
+import { codeOf, messageOf, SiteError } from '../errors.js';
+import { digest, digestFile } from '../hash.js';
+import { childOf, comparePaths, folderOf, nameOf } from '../paths.js';
+import type { Changes } from './changes.js';
+import type { SourceCache, StoredMatter } from './source-cache.js';
+
+/** What is at a path. The same object stands for it until it changes. */
+export interface FileInfo {
+  readonly kind: 'file' | 'folder' | 'broken link' | 'other';
+  readonly size: number;
+  readonly stamp: string;
+  /** The stamp is old enough that the next change is sure to move it. */
+  readonly isSettled: boolean;
+  readonly isLink: boolean;
+  hash?: string;
+}
+
+/** The most that is read as text. */
+const TEXT_LIMIT = 32 << 20;
+
+// A file's times move in ticks: milliseconds on most systems, up to two seconds on those that keep whole seconds.
+const FINE_TICK_MS = 50;
+const COARSE_TICK_MS = 2500;
+
+function look(absolute: string): { info: FileInfo | undefined; isShared: boolean } {
+  const attempt = (stat: typeof fs.statSync): fs.Stats | undefined => {
+    try {
+      return stat(absolute, { throwIfNoEntry: false });
+    } catch (error) {
+      if (codeOf(error) === 'EACCES' || codeOf(error) === 'EIO') throw error;
+      return undefined;
+    }
+  };
+  const own = attempt(fs.lstatSync);
+  if (own === undefined) return { info: undefined, isShared: false };
+  const isLink = own.isSymbolicLink();
+  const target = isLink ? attempt(fs.statSync) : own;
+  const { size, mtimeMs, ctimeMs, ino, nlink } = target ?? own;
+  const kind = !target ? 'broken link' : target.isFile() ? 'file' : target.isDirectory() ? 'folder' : 'other';
+  const stamp = kind === 'folder' ? String(ino) : `${size}-${mtimeMs}-${ctimeMs}-${ino}`;
+  const isSettled = kind !== 'file' || Date.now() - ctimeMs > (ctimeMs % 1000 ? FINE_TICK_MS : COARSE_TICK_MS);
+  return { info: { kind, size, stamp, isSettled, isLink }, isShared: isLink || (kind === 'file' && nlink > 1) };
+}
+
+/** The file system as one run sees it: each path is looked at once. Paths are from the root, and may leave it. */
+export class Files {
+  private infos = new Map<string, FileInfo | null>();
+  private listings = new Map<string, readonly string[]>();
+  /** Paths that can change with no event in their folder: links, and files with several names. */
+  private unwatched = new Set<string>();
+
+  constructor(
+    readonly root: string,
+    private readonly cache: SourceCache,
+    private readonly changes?: Changes,
+  ) {}
+
+  absolute(path: string): string {
+    return path === '' ? this.root : `${this.root}/${path}`;
+  }
+
+  info(path: string): FileInfo | undefined {
+    const known = this.infos.get(path);
+    if (known !== undefined) return known ?? undefined;
+    this.changes?.follow(folderOf(path));
+    const { info, isShared } = this.reading(path, look);
+    this.infos.set(path, info ?? null);
+    if (isShared || path === '') this.unwatched.add(path);
+    return info;
+  }
+
+  isFile(path: string): boolean {
+    return this.info(path)?.kind === 'file';
+  }
+
+  /** The names in a folder, in path order; none when it is not there. */
+  list(folder: string): readonly string[] {
+    let names = this.listings.get(folder);
+    if (names === undefined) {
+      this.changes?.follow(folder);
+      names = this.info(folder)?.kind === 'folder' ? this.reading(folder, (path) => fs.readdirSync(path)) : [];
+      this.listings.set(folder, (names = names.toSorted(comparePaths)));
+    }
+    return names;
+  }
+
+  /** The hash of a file's content; undefined when there is no such file. */
+  hash(path: string): string | undefined {
+    const info = this.info(path);
+    if (info?.kind !== 'file') return undefined;
+    info.hash ??= this.cache.get(path, info.stamp)?.[2];
+    if (info.hash === undefined) this.remember(path, this.reading(path, (file) => digestFile(file, info.size)));
+    return info.hash;
+  }
+
+  /** A file's bytes, with their own hash, which is not `hash(path)` if the file has changed during the run. */
+  read(path: string, limit = TEXT_LIMIT): { bytes: Buffer; hash: string } {
+    const info = this.info(path);
+    if (info?.kind !== 'file') throw new SiteError(`cannot read ${path}: there is no such file`);
+    if (info.size > limit) {
+      const advice = 'split it, or give it a name without a template extension so that it is copied';
+      throw new SiteError(`the file is larger than the limit of ${limit >> 20} MB: ${advice}`, { file: path });
+    }
+    const bytes = this.reading(path, (file) => fs.readFileSync(file));
+    return { bytes, hash: digest(bytes) };
+  }
+
+  /** A file's first bytes. */
+  head(path: string, length: number): Buffer {
+    const file = this.reading(path, (absolute) => fs.openSync(absolute, 'r'));
+    try {
+      const bytes = Buffer.alloc(length);
+      return bytes.subarray(0, fs.readSync(file, bytes));
+    } finally {
+      fs.closeSync(file);
+    }
+  }
+
+  storedMatter(path: string): StoredMatter | undefined {
+    return this.cache.get(path, this.info(path)?.stamp ?? '')?.[3];
+  }
+
+  /** Notes what reading a file has shown, for this run and for later ones. */
+  remember(path: string, hash: string, matter?: StoredMatter): void {
+    const info = this.info(path);
+    if (info === undefined) return;
+    info.hash ??= hash;
+    if (info.isSettled) this.cache.set(matter ? [path, info.stamp, hash, matter] : [path, info.stamp, hash]);
+  }
+
+  /** Every path that has been looked at, but folders. */
+  seen(): string[] {
+    return [...this.infos].filter(([, info]) => info?.kind !== 'folder').map(([path]) => path);
+  }
+
+  /** The view after these paths may have changed: this very one if none that matters did, undefined to start afresh. */
+  after(changed: ReadonlySet<string>): Files | undefined {
+    const moved = [...this.unwatched].filter((path) => {
+      const before = this.infos.get(path);
+      return !before?.isSettled || look(this.absolute(path)).info?.stamp !== before.stamp;
+    });
+    if (moved.some((path) => this.infos.get(path)?.kind !== 'file')) return undefined;
+    const paths = [...changed, ...moved].filter((path) => this.infos.has(path) || this.isListingOutdated(path));
+    if (paths.length === 0) return this;
+    const next = new Files(this.root, this.cache, this.changes);
+    next.infos = new Map(this.infos);
+    next.listings = new Map(this.listings);
+    next.unwatched = new Set(this.unwatched);
+    for (const path of paths) {
+      next.infos.delete(path);
+      next.unwatched.delete(path);
+      next.listings.delete(folderOf(path));
+    }
+    return next;
+  }
+
+  private isListingOutdated(path: string): boolean {
+    const names = this.listings.get(folderOf(path));
+    return names !== undefined && names.includes(nameOf(path)) !== (look(this.absolute(path)).info !== undefined);
+  }
+
+  private reading<T>(path: string, read: (absolute: string) => T): T {
+    try {
+      return read(this.absolute(path));
+    } catch (error) {
+      throw new SiteError(`cannot read it: ${messageOf(error)}`, { file: path || '.' }, { cause: error });
+    }
+  }
+
+  /** The files in a folder and below it, without those whose names start with a dot. */
+  *below(folder: string, depth = 0): Generator<string> {
+    for (const name of this.list(folder)) {
+      const path = childOf(folder, name);
+      if (name.startsWith('.')) continue;
+      if (this.isFile(path)) yield path;
+      // The bound ends a loop of links.
+      else if (depth < 16) yield* this.below(path, depth + 1);
+    }
+  }
+}

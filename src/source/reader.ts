@@ -1,0 +1,86 @@
+import { digest } from '../hash.js';
+import type { Data, PageData, Site } from '../types.js';
+import { VERSION } from '../version.js';
+import { decodeText } from './decode.js';
+import type { Files } from './files.js';
+import { parseFrontMatter, splitFrontMatter, startsWithFrontMatter } from './front-matter.js';
+import type { StoredMatter } from './source-cache.js';
+
+export interface FrontMatter {
+  /** Undefined when the file has none. */
+  values: PageData | undefined;
+  hash: string;
+}
+
+export interface SourceText {
+  text: string;
+  /** The line of the file on which the text starts. */
+  line: number;
+  /** The hash of the whole file as it was read. */
+  hash: string;
+}
+
+export const NO_MATTER: FrontMatter = { values: undefined, hash: '' };
+const HEAD_BYTES = 512;
+
+function isJson(value: unknown): boolean {
+  if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
+  if (typeof value !== 'object' || value === null) return typeof value !== 'bigint';
+  return !(value instanceof Date) && Object.values(value).every(isJson);
+}
+
+function store(values: Data | undefined, hash: string, salt: string): StoredMatter | undefined {
+  if (values === undefined) return { salt, hash, values: null };
+  const dates = Object.keys(values).filter((key) => values[key] instanceof Date);
+  const plain = { ...values };
+  for (const key of dates) plain[key] = Number(values[key]);
+  return isJson(plain) ? { salt, hash, values: plain, dates } : undefined;
+}
+
+function restore({ values, hash, dates = [] }: StoredMatter): FrontMatter {
+  if (values === null) return NO_MATTER;
+  const restored = { ...values };
+  for (const key of dates) restored[key] = new Date(values[key] as number);
+  return { values: restored, hash };
+}
+
+/** Reads files as text, by the site's settings. */
+export class SourceReader {
+  private readonly salt: string;
+
+  constructor(
+    readonly files: Files,
+    readonly settings: Site['settings'],
+  ) {
+    this.salt = digest([VERSION, settings.timeZone, settings.encoding].join()).slice(0, 6);
+  }
+
+  text(path: string): SourceText {
+    const { bytes, hash } = this.files.read(path);
+    return { text: decodeText(bytes, path, this.settings.encoding), line: 1, hash };
+  }
+
+  /** A file's text after its front matter. */
+  body(path: string): SourceText {
+    const { text, hash } = this.text(path);
+    const { body, bodyLine } = splitFrontMatter(text, path);
+    return { text: body, line: bodyLine, hash };
+  }
+
+  frontMatter(path: string): FrontMatter {
+    const stored = this.files.storedMatter(path);
+    if (stored?.salt === this.salt) return restore(stored);
+    const { text, hash: fileHash } = this.text(path);
+    const { matter } = splitFrontMatter(text, path);
+    const values = matter && parseFrontMatter(matter, path, this.settings.timeZone);
+    const hash = matter ? digest(this.salt + matter.language + matter.text) : '';
+    this.files.remember(path, fileHash, store(values, hash, this.salt));
+    return { values, hash };
+  }
+
+  /** The front matter of a file that is copied unless it has some, and so may be of any size or encoding. */
+  optionalFrontMatter(path: string): FrontMatter {
+    const isWorthReading = this.files.storedMatter(path) || startsWithFrontMatter(this.files.head(path, HEAD_BYTES));
+    return isWorthReading ? this.frontMatter(path) : NO_MATTER;
+  }
+}
