@@ -1,0 +1,64 @@
+import { createRequire } from 'node:module';
+import type * as JsYaml from 'js-yaml';
+import { messageOf, SiteError } from '../errors.js';
+import { type Origin, toPlain } from './plain-values.js';
+
+const require = createRequire(import.meta.url);
+let library: { yaml: typeof JsYaml; schema: JsYaml.Schema } | undefined;
+
+function loadLibrary(): NonNullable<typeof library> {
+  const yaml = require('js-yaml') as typeof JsYaml;
+  return { yaml, schema: yaml.CORE_SCHEMA.withTags(yaml.mergeTag) };
+}
+
+/** The value of one YAML 1.2 document, with `<<` merges; null when it is empty. No tag runs code. */
+export function parseYaml(text: string, origin: Origin): unknown {
+  const { yaml, schema } = (library ??= loadLibrary());
+  let documents: unknown[];
+  try {
+    documents = yaml.loadAll(text, { schema }).filter((document) => document !== null);
+  } catch (error) {
+    if (!(error instanceof yaml.YAMLException))
+      throw new SiteError(`cannot read the YAML: ${messageOf(error)}`, origin);
+    throw explain(error, text, origin);
+  }
+  if (documents.length > 1) {
+    throw new SiteError('there are several YAML documents here: make them one list, or one file each', origin);
+  }
+  return toPlain(documents[0] ?? null, text, origin);
+}
+
+function explain({ reason, mark }: JsYaml.YAMLException, text: string, { file, line }: Origin): SiteError {
+  const lines = text.trimEnd().split('\n');
+  const index = Math.min(mark?.line ?? 0, lines.length - 1);
+  // The parser notices an open bracket or quote only on a later line.
+  const opened = lines
+    .slice(0, index + 1)
+    .findLastIndex((candidate) => /^[^\s#]/.test(candidate) && isLeftOpen(candidate));
+  if (opened !== -1 && /indentation|end of the stream|flow collection/.test(reason) && index - opened <= 1) {
+    return new SiteError(`cannot read the YAML: a bracket or quote on this line is not closed (${reason})`, {
+      file,
+      line: line + opened,
+    });
+  }
+  const column = mark && index === mark.line ? mark.column + 1 : undefined;
+  return new SiteError(`cannot read the YAML: ${reason}${adviceFor(lines[index] ?? '')}`, {
+    file,
+    line: line + index,
+    column,
+  });
+}
+
+function isLeftOpen(line: string): boolean {
+  const opener = /^[^:]*: +([[{"'])/.exec(line);
+  if (!opener) return false;
+  const closer = { '[': ']', '{': '}' }[opener[1] as string] ?? (opener[1] as string);
+  return !line.includes(closer, opener[0].length);
+}
+
+function adviceFor(line: string): string {
+  if (/^ *\t/.test(line)) return '; indent with spaces';
+  if (/^[\w-]+:\S/.test(line)) return '; put a space after the colon';
+  if (/^\s*[\w-]+: +(?:[^"'[{].*:(?: |$)|[@`*%])/.test(line)) return '; put the value in quotes';
+  return '';
+}
