@@ -1,0 +1,19 @@
+import type { Controller, Part } from '../../index.js';
+
+const DOCTYPE = /^\s*<!doctype[^>]*>/i;
+
+/** In watch mode, puts HTML comments around what each page, partial and layout made. */
+export function annotate(): Controller {
+  return ({ decorate, mode }) => {
+    if (mode !== 'watch') return;
+    decorate((output, part, { page }) => (page.path.endsWith('.html') ? withComments(output, part) : output));
+  };
+}
+
+function withComments(output: string, { file, role, output: extension }: Part): string {
+  // A partial that gives bare text may stand in a title, an attribute or a script, where a comment would be text.
+  if (extension !== 'html' || (role === 'partial' && !/^\s*</.test(output))) return output;
+  const name = `${role} ${file.replaceAll('>', '&gt;')}`;
+  const doctype = DOCTYPE.exec(output)?.[0] ?? '';
+  return `${doctype}<!-- begin ${name} -->${output.slice(doctype.length)}<!-- end ${name} -->`;
+}

@@ -1,0 +1,102 @@
+import { posix } from 'node:path';
+import { rewriteCssUrls, rewriteUrls } from '../../index.js';
+import type { Action, Controller, Page, Pattern } from '../../index.js';
+import { languageOf, namedFile, splitUrl, urlOf, withHash } from './paths.js';
+import { markOf, referencedFile, type Mark } from './references.js';
+
+/** Options of `fingerprint()`, which come after its patterns. */
+export interface FingerprintOptions {
+  /** The address that serves a copy of the destination, such as `https://cdn.example.com`. Not used in watch mode. */
+  cdn?: string;
+}
+
+declare module '../../index.js' {
+  interface Helpers {
+    /** With `fingerprint()`: the current URL of a file, by its source or output path. */
+    assetUrl(path: string): string;
+  }
+}
+
+// Sources that become stylesheets, scripts, images or fonts, but for those that browsers ask for by name.
+const ASSETS = new RegExp(
+  String.raw`^(?!.*/(?:sw\.js|service-worker\.js|apple-touch-icon|\.well-known/))` +
+    String.raw`.*\.(?:(?:css|[cm]?js|svg)(?:\.(?!map$)\w+)?|s[ac]ss|less|coffee|png|jpe?g|gif|webp|avif|woff2?|ttf|otf)$`,
+  'i',
+);
+
+/**
+ * Puts a hash of their content in the names of the matching files, and makes the URLs in HTML and CSS follow. With no
+ * pattern: stylesheets, scripts, images and fonts. Adds the helper `assetUrl(path)`.
+ */
+export function fingerprint(...args: Pattern[] | [...Pattern[], FingerprintOptions]): Controller {
+  const all: readonly (Pattern | FingerprintOptions)[] = args;
+  const patterns = all.filter(isPattern);
+  const options = all.find((arg): arg is FingerprintOptions => !isPattern(arg));
+  if (Array.isArray(options)) throw new Error("fingerprint() takes patterns one by one, as in ('css', '*.js')");
+  const cdn = options?.cdn ?? '';
+  if (cdn && !/^(?:https?:)?\/\/[^/?#\s]+[^?#\s]*$/.test(cdn)) {
+    throw new Error(`fingerprint(): cdn must be an address such as https://cdn.example.com, not "${cdn}"`);
+  }
+
+  return ({ before, data, filter, helpers, mode, transform }) => {
+    const mark: Mark = { cdn: mode === 'watch' ? '' : cdn.replace(/\/+$/, '') };
+    for (const pattern of patterns.length > 0 ? patterns : [ASSETS]) {
+      data(pattern, (file) => (file.isPage ? undefined : { fingerprint: mark }));
+    }
+    before(({ page, emitAs }) => {
+      if (markOf(page)) emitAs((output) => withHash(page.path, output));
+    });
+    // Bodies too, since feeds and lists show them.
+    transform((text, action) => (isHtml(action.page) ? followAssets(text, action) : text), { stage: 'last' });
+    filter(followAssets, { stage: 'last' });
+    // Only a rule with a pattern sees copied files.
+    filter(/\.(?:css|html?)$/i, followAssets, { stage: 'last' });
+    helpers({ assetUrl });
+  };
+}
+
+function isPattern(value: unknown): value is Pattern {
+  return typeof value === 'string' || value instanceof RegExp;
+}
+
+function assetUrl(this: Action, path: string): string {
+  const [name, rest] = typeof path === 'string' && !this.site.page(path) ? splitUrl(path) : [path, ''];
+  const file = namedFile('assetUrl', name, this.site, this.page);
+  if (!file.url) throw new Error(`assetUrl(): "${path}" is not written, so it has no URL`);
+  const mark = markOf(file);
+  if (mark) return mark.cdn + urlOf(publish(file, this)) + rest;
+  this.needs(file);
+  return file.url + rest;
+}
+
+function isHtml(page: Page): boolean {
+  return /\.html?$/i.test(page.path);
+}
+
+function followAssets(text: string, action: Action): string {
+  const follow = (url: string): string | undefined => currentUrl(url, action);
+  if (isHtml(action.page)) return rewriteUrls(text, follow);
+  return languageOf(action.page.path) === 'css' ? rewriteCssUrls(text, follow) : text;
+}
+
+function currentUrl(url: string, action: Action): string | undefined {
+  const file = referencedFile(url, action);
+  const mark = file && markOf(file);
+  if (!mark || !file.url) return undefined;
+  const [address, rest] = splitUrl(url);
+  // A file cannot hold its own hash.
+  if (file.path === action.page.path) return undefined;
+  const current = urlOf(publish(file, action));
+  if (mark.cdn) return mark.cdn + current + rest;
+  return address.slice(0, address.lastIndexOf('/') + 1) + posix.basename(current) + rest;
+}
+
+// Every page that points to a file emits it, so an old name stays until the last such page is rendered again.
+function publish(file: Page, { site, emit }: Action): string {
+  const { path, output } = site.memo(`fingerprint:${file.path}`, () => {
+    const { output } = file;
+    return { path: withHash(file.path, output), output };
+  });
+  emit(path, () => output);
+  return path;
+}

@@ -1,0 +1,35 @@
+import type { TransformFailure } from 'esbuild';
+import type { Action, Controller, Page } from '../../index.js';
+import { languageOf, STYLES_AND_SCRIPTS } from './paths.js';
+
+/** Minifies CSS and JavaScript, except in watch mode. It leaves `*.min.*`, and files whose data has `minify: false`. */
+export function minify(): Controller {
+  return ({ filter, mode }) => {
+    if (mode === 'watch') return;
+    // Only a rule with a pattern sees copied files, and a pattern cannot name all that engines turn into CSS or scripts.
+    filter(STYLES_AND_SCRIPTS, minifyOutput, { stage: 'late' });
+    filter((text, action) => (matchedByName(action.page) ? text : minifyOutput(text, action)), { stage: 'late' });
+  };
+}
+
+function matchedByName(page: Page): boolean {
+  return STYLES_AND_SCRIPTS.test(page.source ?? page.path);
+}
+
+function minifyOutput(text: string, { page }: Action): string | Promise<string> {
+  const language = languageOf(page.path);
+  if (!language || /\.min\.\w+$/i.test(page.path) || page.data['minify'] === false) return text;
+  return compress(text, language, page.path);
+}
+
+async function compress(text: string, loader: 'css' | 'js', path: string): Promise<string> {
+  const { transform } = await import('esbuild');
+  try {
+    return (await transform(text, { loader, minify: true, legalComments: 'inline', logLevel: 'silent' })).code;
+  } catch (cause) {
+    const [first] = (cause as Partial<TransformFailure>).errors ?? [];
+    if (!first?.location) throw cause;
+    const advice = `mend it, or leave it as it is with data('/${path}', { minify: false })`;
+    throw new Error(`cannot minify line ${first.location.line} of ${path}: ${first.text}; ${advice}`, { cause });
+  }
+}

@@ -1,0 +1,54 @@
+import { posix } from 'node:path';
+import type { Action, Page, Site } from '../../index.js';
+import { isAbsolute, splitUrl, urlOf, withoutHash } from './paths.js';
+
+/** What `fingerprint()` puts in the data of its files. */
+export interface Mark {
+  /** Without a final slash; empty when there is none. */
+  cdn: string;
+}
+
+export function markOf(file: Page): Mark | undefined {
+  return file.data['fingerprint'] as Mark | undefined;
+}
+
+/** The file that a URL in a page points to, also once the URL has got its hash or its CDN. */
+export function referencedFile(url: string, { site, page }: Action): Page | undefined {
+  const [address] = splitUrl(url);
+  const written = decoded(address);
+  if (!written || written.endsWith('/')) return undefined;
+  const home = site.settings.url?.replace(/\/*$/, '/');
+  if (home && address.startsWith(home)) return fileAt(site, decoded(address.slice(home.length)));
+  if (isAbsolute(address)) return onCdn(site, address);
+  if (!written.startsWith('/')) return fileAt(site, posix.join('/', posix.dirname(page.path), written).slice(1));
+  const prefix = home ? decoded(new URL(home, 'http://site').pathname) : '/';
+  return fileAt(site, written.slice(written.startsWith(prefix) ? prefix.length : 1)) ?? fileAt(site, written.slice(1));
+}
+
+function fileAt(site: Site, path: string): Page | undefined {
+  if (!path) return undefined;
+  const exact = site.page(path);
+  if (exact?.path === path) return exact;
+  const plain = withoutHash(path);
+  const hashed = plain === path ? undefined : site.page(plain);
+  return hashed?.path === plain && markOf(hashed) ? hashed : undefined;
+}
+
+// A CDN's address may have a path of its own, so any tail of the URL can be the output path.
+function onCdn(site: Site, address: string): Page | undefined {
+  const plain = withoutHash(address);
+  if (plain === address) return undefined;
+  for (const { index } of address.matchAll(/\//g)) {
+    const file = fileAt(site, decoded(address.slice(index + 1)));
+    if (file && `${markOf(file)?.cdn}${urlOf(file.path)}` === plain) return file;
+  }
+  return undefined;
+}
+
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
