@@ -1,0 +1,111 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { codeOf } from '../errors.js';
+import { walkHtml } from '../markup/parser.js';
+import { rewriteCssUrls, rewriteUrls } from '../markup/urls.js';
+
+/** What the link check needs to know of a page or a stylesheet. */
+export interface Document {
+  urls: Set<string>;
+  /** What a `#fragment` can point to. Absent where the check cannot tell. */
+  anchors?: Set<string>;
+  /** The page's `<base href>`. */
+  base?: string | undefined;
+}
+
+type Entries = Map<string, 'file' | 'folder' | 'linked folder'>;
+
+/** The files of a destination, by their exact names whatever the file system makes of letter case. */
+export class Destination {
+  readonly #root: string;
+  readonly #folders = new Map<string, Entries>();
+  readonly #documents = new Map<string, Document | undefined>();
+
+  constructor(root: string) {
+    this.#root = root;
+  }
+
+  /** Every file, in path order. Linked folders can be pointed to, but are not searched. */
+  get files(): string[] {
+    const below = (folder: string): string[] =>
+      [...this.#entries(folder)].flatMap(([name, kind]) => {
+        if (kind === 'file') return [folder + name];
+        return kind === 'folder' && name !== '.git' ? below(`${folder}${name}/`) : [];
+      });
+    return below('').sort();
+  }
+
+  /** The file at a path. With `anyCase`, one whose path differs only in letter case will do. */
+  find(path: string, anyCase = false): string | undefined {
+    let found = '';
+    const segments = path.split('/');
+    for (const [index, segment] of segments.entries()) {
+      const entries = this.#entries(found);
+      const alike = (name: string): boolean => fold(name) === fold(segment);
+      const name = anyCase && !entries.has(segment) ? [...entries.keys()].find(alike) : segment;
+      const kind = name === undefined ? undefined : entries.get(name);
+      if (!kind || (kind === 'file') !== (index === segments.length - 1)) return undefined;
+      found += kind === 'file' ? name : `${name}/`;
+    }
+    return found;
+  }
+
+  /** The links and anchors of an HTML or CSS file. */
+  document(path: string): Document | undefined {
+    if (!this.#documents.has(path)) {
+      const parse = /\.html?$/i.test(path) ? parsePage : /\.css$/i.test(path) ? parseStylesheet : undefined;
+      this.#documents.set(path, parse?.(readFileSync(join(this.#root, path), 'utf8')));
+    }
+    return this.#documents.get(path);
+  }
+
+  #entries(folder: string): Entries {
+    const entries = this.#folders.get(folder) ?? readEntries(join(this.#root, folder));
+    this.#folders.set(folder, entries);
+    return entries;
+  }
+}
+
+function fold(name: string): string {
+  return name.normalize().toLowerCase();
+}
+
+function readEntries(folder: string): Entries {
+  const entries: Entries = new Map();
+  try {
+    for (const entry of readdirSync(folder, { withFileTypes: true })) {
+      const target = entry.isSymbolicLink() ? statSync(join(folder, entry.name), { throwIfNoEntry: false }) : entry;
+      if (target?.isFile()) entries.set(entry.name, 'file');
+      if (target?.isDirectory()) entries.set(entry.name, target === entry ? 'folder' : 'linked folder');
+    }
+  } catch (error) {
+    // A site with no files has no destination.
+    if (codeOf(error) !== 'ENOENT') throw error;
+  }
+  return entries;
+}
+
+function parseStylesheet(css: string): Document {
+  const urls = new Set<string>();
+  rewriteCssUrls(css, (url) => void urls.add(url));
+  return { urls };
+}
+
+function parsePage(html: string): Document {
+  const urls = new Set<string>();
+  const anchors = new Set<string>();
+  let base: string | undefined;
+  rewriteUrls(html, (url, { tag, attribute }) => {
+    // A form is sent to a program, not to a file.
+    if (tag !== 'base' && attribute !== 'action' && attribute !== 'formaction') urls.add(url);
+    return undefined;
+  });
+  walkHtml(html, () => ({
+    onopentag(tag, { id, name, href }): void {
+      if (id) anchors.add(id);
+      if (tag === 'a' && name) anchors.add(name);
+      if (tag === 'base') base ??= href;
+    },
+  }));
+  return { urls, anchors, base };
+}

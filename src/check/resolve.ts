@@ -1,0 +1,50 @@
+import { unescape } from 'node:querystring';
+import type { Site } from '../types.js';
+import type { Destination } from './destination.js';
+
+// Stands in for the address of a site that has none. No request is ever made.
+const NO_ADDRESS = 'https://site.invalid/';
+
+/** The address of the site's root, with a final slash. */
+export function homeOf({ url = '' }: Site['settings']): URL {
+  return new URL(url.replace(/\/*$/, '/'), NO_ADDRESS);
+}
+
+/** What is wrong with a URL in the file `from`. Undefined when it works, or leads to another site. */
+export function faultOf(
+  url: string,
+  from: string,
+  destination: Destination,
+  settings: Site['settings'],
+): string | undefined {
+  const home = homeOf(settings);
+  const here = new URL(from.split('/').map(encodeURIComponent).join('/'), home);
+  const base = URL.parse(destination.document(from)?.base ?? '', here.href) ?? here;
+  const target = URL.parse(url, base.href);
+  if (target?.host !== home.host || !/^https?:$/.test(target.protocol)) return undefined;
+
+  const prefix = unescape(home.pathname);
+  const pathname = unescape(target.pathname).replace(/\/{2,}/g, '/');
+  if (!`${pathname}/`.startsWith(prefix)) {
+    // A full address is how a page points to a neighbour on the same host.
+    return /^\s*(?:https?:)?\/\//i.test(url) ? undefined : `it leads out of the site, which is under ${prefix}`;
+  }
+  const path = pathname.slice(prefix.length);
+  const names =
+    path === '' || path.endsWith('/') ? [`${path}index.html`] : [path, `${path}/index.html`, `${path}.html`];
+  const file = names.find((name) => destination.find(name));
+  if (file) return faultOfFragment(target.hash.slice(1), file, destination);
+  const alike = names.map((name) => destination.find(name, true)).find(Boolean);
+  return alike ? `the letter case or an accent differs from ${alike}` : `there is no ${names[0]}`;
+}
+
+function faultOfFragment(hash: string, file: string, destination: Destination): string | undefined {
+  const [fragment = ''] = hash.split(':~:');
+  // Browsers know `#top`, and `#/x` and `#!x` are routes of a script.
+  if (/^(?:$|top$|[/!])/i.test(fragment)) return undefined;
+  const anchors = destination.document(file)?.anchors;
+  const id = unescape(fragment);
+  if (!anchors || anchors.has(id) || anchors.has(fragment)) return undefined;
+  const alike = [...anchors].find((anchor) => anchor.toLowerCase() === id.toLowerCase());
+  return alike ? `the letter case differs from #${alike} in ${file}` : `${file} has no id "${id}"`;
+}
