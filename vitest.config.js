@@ -1,11 +1,17 @@
 import { defineConfig } from 'vitest/config';
 
+const BROWSER_TESTS = 'test/**/*.browser.test.js';
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.js'],
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    expect: { poll: { timeout: 30_000, interval: 20 } },
     // Tests run the compiled package as Node loads it, with its own threads and module loading.
     server: { deps: { external: [/\/dist\//] } },
+    projects: [
+      { extends: true, test: { name: 'node', include: ['test/**/*.test.js'], exclude: [BROWSER_TESTS] } },
+      { extends: true, test: { name: 'browser', include: [BROWSER_TESTS] } },
+    ],
   },
 });
