@@ -1,0 +1,17 @@
+import { checkLinks } from '../check/index.js';
+import { openProject, runWithProgress } from './build.js';
+import type { Flags } from './flags.js';
+import { Reporter } from './reporter.js';
+import { count, printProblems } from './terminal.js';
+
+/** `stasis check`: builds, then reports broken links. Gives the exit status. */
+export async function check(flags: Flags): Promise<number> {
+  const reporter = new Reporter(flags);
+  const project = openProject(flags);
+  const report = await runWithProgress(project, flags, reporter);
+  const broken = checkLinks(project, await project.list(), report.settings);
+  reporter.finish(report, { broken });
+  printProblems({ errors: broken });
+  reporter.say(broken.length > 0 ? `Found ${count(broken.length, 'broken link')}` : 'No broken links');
+  return report.errors.length + broken.length > 0 ? 1 : 0;
+}

@@ -1,0 +1,99 @@
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { UsageError } from '../errors.js';
+import type { Flags } from './flags.js';
+import { PACKAGE_FOLDER } from './package.js';
+import { print } from './terminal.js';
+
+/** What a folder may hold and still count as empty. */
+const HARMLESS = new Set(['.git', '.DS_Store']);
+/** What building a starter in place leaves there. */
+const LEFTOVERS = new Set(['public', '.stasis', 'node_modules']);
+
+const SCRIPTS = { start: 'stasis -d 3000', build: 'stasis', check: 'stasis check' };
+
+const TSCONFIG = {
+  compilerOptions: {
+    target: 'es2023',
+    module: 'preserve',
+    allowImportingTsExtensions: true,
+    noEmit: true,
+    strict: true,
+    skipLibCheck: true,
+    types: ['node'],
+  },
+  include: ['**/*'],
+  exclude: ['public', 'node_modules'],
+};
+
+/** `stasis new`: copies a starter, and ties it to the running copy of Stasis. */
+export function createSite(folder: string, template: string, flags: Flags): void {
+  const root = resolve(folder);
+  refuseUsedFolder(root, folder);
+  copyStarter(join(PACKAGE_FOLDER, 'starters', template), root);
+  if (!fs.existsSync(join(root, 'tsconfig.json'))) writeJson(join(root, 'tsconfig.json'), TSCONFIG);
+  const { start } = writeManifest(root);
+  linkPackages(root);
+
+  if (flags.json) return print(JSON.stringify({ root, template }));
+  if (flags.quiet) return;
+  const steps = [
+    ...(root === process.cwd() ? [] : [`cd ${quoteForShell(folder)}`]),
+    `npm start        # runs: ${start}`,
+    'npm run build    # runs: stasis, which writes the site to public/',
+  ];
+  print(
+    `Made a site in ${folder} from the ${template} starter. Next:\n\n${steps.map((step) => `  ${step}\n`).join('')}`,
+  );
+}
+
+function refuseUsedFolder(root: string, typed: string): void {
+  if (typed.trim() === '') throw new UsageError('name a folder for the site, as in "stasis new my-site"');
+  const found = fs.statSync(root, { throwIfNoEntry: false });
+  if (!found) return;
+  if (!found.isDirectory()) throw new UsageError(`${typed} is a file: name a new or empty folder`);
+  if (fs.readdirSync(root).some((name) => !HARMLESS.has(name))) {
+    throw new UsageError(`${typed} is not empty: name a new or empty folder`);
+  }
+}
+
+function copyStarter(starter: string, root: string): void {
+  fs.mkdirSync(root, { recursive: true });
+  for (const name of fs.readdirSync(starter).filter((entry) => !LEFTOVERS.has(entry))) {
+    // npm leaves .gitignore out of a package, so starters carry it under another name.
+    fs.cpSync(join(starter, name), join(root, name === '_gitignore' ? '.gitignore' : name), { recursive: true });
+  }
+}
+
+/** Stasis is on no registry, so the dependency is a path. Naming it also stops `npm install` from removing the link. */
+function writeManifest(root: string): typeof SCRIPTS {
+  const path = join(root, 'package.json');
+  const own = (fs.existsSync(path) ? JSON.parse(fs.readFileSync(path, 'utf8')) : {}) as Record<string, object>;
+  const scripts = { ...SCRIPTS, ...own.scripts };
+  const dependencies = { ...own.dependencies, stasis: `file:${PACKAGE_FOLDER}` };
+  const devDependencies = { '@types/node': '>=20', ...own.devDependencies };
+  writeJson(path, { private: true, type: 'module', ...own, scripts, dependencies, devDependencies });
+  return scripts;
+}
+
+/** What `npm install` would make of the manifest, so that editors and npm scripts work at once and offline. */
+function linkPackages(root: string): void {
+  const modules = join(root, 'node_modules');
+  for (const folder of ['.bin', '@types']) fs.mkdirSync(join(modules, folder), { recursive: true });
+  const nodeTypes = dirname(createRequire(import.meta.url).resolve('@types/node/package.json'));
+  fs.symlinkSync(nodeTypes, join(modules, '@types/node'), 'junction');
+  fs.symlinkSync(PACKAGE_FOLDER, join(modules, 'stasis'), 'junction');
+  const command = join(modules, '.bin/stasis');
+  const script = '../stasis/bin/stasis.js';
+  if (process.platform === 'win32') fs.writeFileSync(`${command}.cmd`, `@node "%~dp0${script}" %*\r\n`);
+  else fs.symlinkSync(script, command);
+}
+
+function writeJson(path: string, value: object): void {
+  fs.writeFileSync(path, `${JSON.stringify(value, null, 2)}\n`);
+}
+
+function quoteForShell(path: string): string {
+  return /^[\w./][\w./-]*$/.test(path) ? path : `'${path.replace(/^-/, './-').replaceAll("'", String.raw`'\''`)}'`;
+}

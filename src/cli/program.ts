@@ -1,0 +1,97 @@
+import { parseArgs } from 'node:util';
+import { Command, Option } from 'commander';
+import { UsageError } from '../errors.js';
+import { VERSION } from '../version.js';
+import { addFlags, allowOnly, type Flags, FLAGS_OF, rootOf } from './flags.js';
+import { addWorkerCommands, runWorker } from './worker-commands.js';
+
+const STARTERS = ['simple', 'blog', 'docs', 'cms'];
+
+/** Does what the arguments ask, and leaves the exit status in `process.exitCode`. */
+export async function runProgram(args: string[]): Promise<void> {
+  const program = createProgram();
+  const { word, wantsHelp } = firstWord(args);
+  const isBuiltIn = program.commands.some((command) => command.name() === word);
+  if (!isBuiltIn && (word !== undefined || wantsHelp)) {
+    const { addSiteCommands } = await import('./site-commands.js');
+    await addSiteCommands(program, findRoot(args), word);
+  }
+  await program.parseAsync(args, { from: 'user' });
+}
+
+/** The built-in command line. Each command loads its own code, so that none pays for another's imports. */
+export function createProgram(): Command {
+  const program = new Command('stasis')
+    .description('Turns a folder into a site. With no command, builds the current folder into public/.')
+    .exitOverride()
+    .showHelpAfterError('Run "stasis --help" for the commands and options.');
+  addFlags(program)
+    .version(VERSION, '-v, --version', 'print the version')
+    .helpOption('-h, --help', 'print this help')
+    .helpCommand('help [command]', "print a command's help")
+    .action(settingStatus(() => runRoot(program.opts())));
+
+  const flagsFor = (name: 'new' | 'list' | 'check'): Flags => {
+    allowOnly(program.opts(), FLAGS_OF[name], `stasis ${name}`);
+    return program.opts();
+  };
+  program
+    .command('new')
+    .description('start a site in a new folder')
+    .argument('<dir>', 'a folder that is empty or does not exist')
+    .addOption(new Option('-t, --template <name>', 'the starter to copy').choices(STARTERS).default('simple'))
+    .action(async (folder: string, { template }: { template: string }) => {
+      (await import('./new.js')).createSite(folder, template, flagsFor('new'));
+    });
+  program
+    .command('list')
+    .description('show each source with its output, layout and controllers, and what is left out')
+    .action(settingStatus(async () => (await import('./list.js')).list(flagsFor('list'))));
+  program
+    .command('check')
+    .description('build, then report broken links, images and fragments')
+    .action(settingStatus(async () => (await import('./check.js')).check(flagsFor('check'))));
+
+  const own = program.commands.length;
+  addWorkerCommands(program);
+  for (const command of program.commands.slice(own)) {
+    command.hook('preAction', () => allowOnly(program.opts(), FLAGS_OF.queue, `stasis ${command.name()}`));
+  }
+  return program;
+}
+
+function settingStatus(run: () => Promise<number>): () => Promise<void> {
+  return async () => {
+    const status = await run();
+    if (status !== 0) process.exitCode = status;
+  };
+}
+
+async function runRoot(flags: Flags): Promise<number> {
+  if ((flags.host ?? flags.mime) && typeof flags.development !== 'number') {
+    throw new UsageError(`${flags.host ? '--host' : '-m'} is for the server: add a port, as in -d 3000`);
+  }
+  if (flags.server !== undefined) {
+    allowOnly(flags, FLAGS_OF.worker, '-s');
+    return runWorker(flags);
+  }
+  if (flags.development !== undefined) {
+    allowOnly(flags, FLAGS_OF.watch, '-d');
+    return (await import('./watch.js')).watch(flags);
+  }
+  if (flags.verify) allowOnly(flags, FLAGS_OF.verify, '--verify');
+  return (await import('./build.js')).build(flags);
+}
+
+/** The command that the arguments name, or ask for help on. It is needed early, as a controller may define it. */
+function firstWord(args: string[]): { word: string | undefined; wantsHelp: boolean } {
+  const probe = addFlags(new Command('stasis').exitOverride()).passThroughOptions();
+  const { operands, unknown } = probe.parseOptions(args);
+  if (operands[0] === 'help') return { word: operands[1]?.startsWith('-') ? undefined : operands[1], wantsHelp: true };
+  return { word: operands[0], wantsHelp: unknown.includes('--help') || unknown.includes('-h') };
+}
+
+function findRoot(args: string[]): string {
+  const { root } = parseArgs({ args, strict: false, options: { root: { type: 'string' } } }).values;
+  return rootOf(typeof root === 'string' ? { root } : {});
+}

@@ -1,0 +1,149 @@
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import { type AddressInfo, isIP, isIPv6 } from 'node:net';
+import type { RunReport } from '../build/request.js';
+import { codeOf, messageOf, SiteError } from '../errors.js';
+import { escapeHtml } from '../html.js';
+import { LiveReload } from './live.js';
+import { locate } from './locate.js';
+import { sendFile, sendHtml } from './send.js';
+
+const LOOPBACK = '127.0.0.1';
+
+export interface ServerOptions {
+  /** 0 takes any free port. */
+  port: number;
+  host?: string | undefined;
+  /** MIME types by extension. */
+  types?: Record<string, string> | undefined;
+}
+
+/** Serves the destination as a static host would, with live reload. */
+export class DevServer {
+  readonly #destination: string;
+  readonly #options: ServerOptions;
+  readonly #live = new LiveReload();
+  readonly #server = createServer((request, response) => void this.#answer(request, response));
+  /** The path of `settings({ url })`, decoded, with no final slash. */
+  #prefix = '';
+  #markBuilt = (): void => {};
+  /** Requests wait for the first run, before which neither the files nor the prefix are known. */
+  readonly #built = new Promise<void>((resolve) => (this.#markBuilt = resolve));
+
+  constructor(destination: string, options: ServerOptions) {
+    this.#destination = destination;
+    this.#options = options;
+  }
+
+  async listen(): Promise<void> {
+    const { port, host = LOOPBACK } = this.#options;
+    try {
+      await once(this.#server.listen(port, host), 'listening');
+    } catch (cause) {
+      throw new SiteError(explainRefusal(cause, host, port), {}, { cause });
+    }
+  }
+
+  /** The address of the home page. */
+  get url(): string {
+    const { address, port } = this.#server.address() as AddressInfo;
+    return `http://${isIPv6(address) ? `[${address}]` : address}:${port}${encodeURI(this.#prefix)}/`;
+  }
+
+  /** Takes in a run's outcome, and passes it on to open pages. */
+  update(report: RunReport): void {
+    const { url } = report.settings;
+    // A broken controller has no settings, and the open pages must stay where they are to show its error.
+    if (url !== undefined || report.errors.length === 0) {
+      this.#prefix = (decode(new URL(url ?? '/', 'http://localhost').pathname) ?? '').replace(/\/+$/, '');
+    }
+    this.#live.update(report);
+    this.#markBuilt();
+  }
+
+  async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    response.setHeader('cache-control', 'no-store');
+    try {
+      await this.#built;
+      await this.#route(request, response);
+    } catch (error) {
+      if (response.headersSent) response.destroy();
+      else refuse(response, 500, `The file cannot be read: ${codeOf(error) ?? messageOf(error)}`);
+    }
+  }
+
+  async #route({ method, url = '/', headers }: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (this.#options.host === undefined && !isLocalName(headers.host)) {
+      return refuse(
+        response,
+        403,
+        'This server answers only to localhost. To allow other names, start it with --host.',
+      );
+    }
+    if (method !== 'GET' && method !== 'HEAD') {
+      return refuse(response.setHeader('allow', 'GET, HEAD'), 405, 'A static site answers only GET and HEAD.');
+    }
+    const [, encoded = '', query = ''] = /^([^?]*)(.*)$/.exec(url) ?? [];
+    const path = decode(encoded);
+    if (!path?.startsWith('/')) return refuse(response, 400, 'The address is not well formed.');
+    if (this.#live.handle(path, response)) return;
+
+    const prefix = this.#prefix;
+    if (prefix && (path === '/' || path === prefix)) return redirect(response, `${encodeURI(prefix)}/${query}`);
+    const sending = { types: this.#options.types ?? {}, script: this.#live.script };
+    const isInSite = path.startsWith(`${prefix}/`);
+    const found = isInSite ? await locate(this.#destination, path.slice(prefix.length)) : undefined;
+    if (found && 'file' in found) return sendFile(response, found.file, sending);
+    // Two leading slashes would make the browser take the folder for a host.
+    if (found) return redirect(response, `${encoded.replace(/^[/\\]+/, '/')}/${query}`);
+
+    response.statusCode = 404;
+    const own = await locate(this.#destination, '/404.html');
+    if (own && 'file' in own) return sendFile(response, own.file, sending);
+    sendHtml(response, Buffer.from(notFoundPage(path, prefix)), sending.script);
+  }
+}
+
+/** Another site can point a name of its own at 127.0.0.1, and so read drafts from a visitor's browser. */
+function isLocalName(host = 'localhost'): boolean {
+  const name = host.replace(/:\d+$/, '').replace(/^\[|\]$/g, '');
+  return isIP(name) !== 0 || /(?:^|\.)localhost\.?$/i.test(name);
+}
+
+function decode(path: string): string | undefined {
+  try {
+    return decodeURIComponent(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Not a permanent one, which the browser would remember for the next site on this port. */
+function redirect(response: ServerResponse, location: string): void {
+  response.writeHead(302, { location }).end();
+}
+
+function refuse(response: ServerResponse, status: number, message: string): void {
+  response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8' }).end(`${message}\n`);
+}
+
+function notFoundPage(path: string, prefix: string): string {
+  return `<!doctype html>
+<meta name="viewport" content="width=device-width">
+<meta name="color-scheme" content="light dark">
+<title>Not found</title>
+<h1>Not found</h1>
+<p>The site has no page at ${escapeHtml(path)}. <a href="${escapeHtml(encodeURI(prefix))}/">Go to the home page</a>.</p>
+`;
+}
+
+function explainRefusal(error: unknown, host: string, port: number): string {
+  switch (codeOf(error)) {
+    case 'EADDRINUSE':
+      return `port ${port} is already in use: stop the program that has it, or choose another port (-d 0 takes a free one)`;
+    case 'EACCES':
+      return `this user may not serve on port ${port}: choose one above 1023, as in -d 3000`;
+    default:
+      return `cannot serve on ${host}: ${messageOf(error)}. Give --host an address of this machine, or 0.0.0.0 for all`;
+  }
+}
