@@ -1,0 +1,49 @@
+import { messageOf } from '../../errors.js';
+import type { EngineContext, EngineDefinition } from '../../types.js';
+import { failFor } from '../failure.js';
+import { collect } from './capture.js';
+import { compileEta, type Template } from './compile.js';
+import type { EtaOptions } from './parse.js';
+import { Printer } from './printer.js';
+
+const OPTIONS = ['tags', 'autoTrim', 'autoEscape'];
+
+/** What takes the place of the functions that Eta has elsewhere. */
+const REPLACEMENTS = new Map([
+  ['include', 'write render() for a partial'],
+  ['layout', 'name a layout in front matter or in a controller'],
+  ['block', 'write contentFor() for a named block'],
+]);
+
+function checkOptions({ options, fail }: EngineContext): void {
+  const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
+  if (unknown !== undefined) fail(`options('eta') has no "${unknown}": it takes ${OPTIONS.join(', ')}`);
+  const { tags } = options as EtaOptions;
+  const isPair = Array.isArray(tags) && tags.length === 2 && tags.every((tag) => tag && typeof tag === 'string');
+  if (tags !== undefined && !isPair) fail("options('eta') needs two strings as its tags, such as ['{{', '}}']");
+}
+
+function explain(error: unknown): string {
+  const name = error instanceof ReferenceError ? /^(\S+) is not defined$/.exec(error.message)?.[1] : undefined;
+  if (name === undefined) return messageOf(error);
+  const replacement = REPLACEMENTS.get(name);
+  return `${name} is not defined: ${replacement ? `${replacement}, or ` : ''}write it.${name} for a value that may be missing`;
+}
+
+function compile(text: string, context: EngineContext): Template {
+  checkOptions(context);
+  return compileEta(text, context);
+}
+
+export const etaEngine: EngineDefinition = {
+  render(text, context) {
+    const template = context.once(() => compile(text, context));
+    const printer = new Printer();
+    try {
+      return collect(() => template.run(context.variables, printer));
+    } catch (error) {
+      const frame = error instanceof Error ? template.locate(error.stack ?? '') : undefined;
+      return failFor(context, error, { line: frame?.line ?? printer.line }, frame?.isTop ? explain(error) : undefined);
+    }
+  },
+};

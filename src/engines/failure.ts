@@ -1,0 +1,21 @@
+import { messageOf, SiteError } from '../errors.js';
+import type { EngineContext } from '../types.js';
+
+/** A place as `context.fail` takes it. */
+export type TemplatePlace = NonNullable<Parameters<EngineContext['fail']>[1]>;
+
+/** Stops a render for an error that a template met. One that knows its file, as a partial's does, passes unchanged. */
+export function failFor(
+  context: EngineContext,
+  error: unknown,
+  place: TemplatePlace,
+  message = messageOf(error),
+): never {
+  if (error instanceof SiteError && error.place.file !== undefined) throw error;
+  return context.fail(message, place, error);
+}
+
+/** The line, from 1, on which an offset of a text lies. */
+export function lineAt(text: string, offset: number): number {
+  return text.slice(0, offset).split('\n').length;
+}
