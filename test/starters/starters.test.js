@@ -1,0 +1,31 @@
+import { fileURLToPath } from 'node:url';
+import { describe, expect, test } from 'vitest';
+import { execute } from '../support/site.js';
+import { newSite, STARTERS } from '../support/starters.js';
+
+const TSC = fileURLToPath(new URL('../../node_modules/typescript/bin/tsc', import.meta.url));
+
+describe.each(STARTERS)('the %s starter', (template) => {
+  test('builds at once with no warning or broken link, and publishes none of its workings', async () => {
+    const site = await newSite(template);
+    expect(await site.run(['check', '--quiet'])).toMatchObject({ status: 0, stderr: '' });
+    const paths = Object.keys(site.output());
+    expect(paths).toContain('index.html');
+    expect(paths.filter((path) => !/\.(?:html|css|svg|atom|xml)$/.test(path))).toEqual([]);
+    expect((await site.render({ incremental: true })).written).toEqual([]);
+  });
+
+  test('type-checks, and a wrong verb does not', async () => {
+    const site = await newSite(template);
+    site.write({ '_wrong.ts': "import { controller } from 'stasis';\ncontroller(({ layout }) => layout(1));\n" });
+    const { stdout } = await execute(process.execPath, [TSC, '--pretty', 'false'], { cwd: site.root });
+    expect(stdout.match(/^\S.*/gm)).toEqual([expect.stringMatching(/^_wrong\.ts\(2,/)]);
+  });
+});
+
+test('without Redis, the cms starter says what to install', async () => {
+  const site = await newSite('cms');
+  const { status, stderr } = await site.run(['cms', '--port', '0'], { PATH: site.root, REDIS_URL: '' });
+  expect(status).toBe(1);
+  expect(stderr).toContain('install Redis, or set REDIS_URL');
+});
