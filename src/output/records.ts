@@ -66,6 +66,7 @@ interface Change {
   turn: number;
 }
 
+const RECORD_BYTES = 300;
 const KEY_MEMORY_MS = 24 * 60 * 60 * 1000;
 
 /** All that is recorded about one destination. */
@@ -82,7 +83,7 @@ export class Records implements Ledger<Batch> {
   private readonly changes = new Map<string, Change>();
 
   get size(): number {
-    return this.outputs.size + this.generators.size + this.keys.size;
+    return this.outputs.size + weigh([...this.generators.values()]) + this.keys.size;
   }
 
   ownedBy(owner: string): OutputRecord[] {
@@ -115,7 +116,7 @@ export class Records implements Ledger<Batch> {
     for (const [path, at] of removed) this.replace(path, undefined, at);
     for (const record of generators) this.generators.set(record.id, record);
     for (const [key, at] of keys) this.note(this.keys, key, at);
-    return outputs.length + removed.length + generators.length + keys.length;
+    return outputs.length + removed.length + weigh(generators) + keys.length;
   }
 
   reset(): void {
@@ -160,6 +161,11 @@ export class Records implements Ledger<Batch> {
       if (!named.has(key) && Date.now() - at > KEY_MEMORY_MS) this.keys.delete(key);
     }
   }
+}
+
+/** Stored results count by their size, so that a large one does not pile up in the journal. */
+function weigh(generators: readonly GeneratorRecord[]): number {
+  return generators.reduce((sum, { result = '' }) => sum + 1 + Math.floor(result.length / RECORD_BYTES), 0);
 }
 
 function isDynamicFile(record: OutputRecord | undefined): boolean {

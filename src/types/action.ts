@@ -79,4 +79,6 @@ export interface Action extends Reading {
    * the file is not there, so `path`, which starts at the destination, must change whenever the content does.
    */
   readonly emit: (path: string, make: () => Content | Promise<Content>) => void;
+  /** Writes this page's output as an emitted file, under a name made from it, and not at `page.path`. */
+  readonly emitAs: (name: (output: Uint8Array) => string) => void;
 }

@@ -51,6 +51,8 @@ export interface Page {
   readonly content: Html;
   /** The content as bytes, which suits a copied file such as an image. */
   readonly bytes: Uint8Array;
+  /** The finished file, after layouts and filters. */
+  readonly output: Uint8Array;
   /** The content up to `<!--more-->`, else its first paragraph. */
   readonly excerpt: Html;
   readonly headings: readonly Heading[];
