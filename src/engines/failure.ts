@@ -19,3 +19,13 @@ export function failFor(
 export function lineAt(text: string, offset: number): number {
   return text.slice(0, offset).split('\n').length;
 }
+
+/** A place in the template or in a file that it includes. The template's own lines count from after its front matter. */
+export function placeIn(
+  context: EngineContext,
+  file: string | undefined,
+  line?: number,
+  column?: number,
+): TemplatePlace {
+  return { file: file === context.file ? undefined : file, line, column };
+}

@@ -2,6 +2,7 @@ import { dirname, join, resolve } from 'node:path';
 import type { BuildFailure, BuildOptions, Loader, Plugin } from 'esbuild';
 import { sitePath } from '../paths.js';
 import type { EngineContext, EngineDefinition } from '../types.js';
+import { placeIn } from './failure.js';
 import { foldersUp } from './packages.js';
 
 type Source = Pick<EngineContext, 'root' | 'file' | 'options' | 'track'>;
@@ -85,8 +86,7 @@ function failAt(error: unknown, context: EngineContext): never {
   const file = sitePath(context.root, resolve(context.root, first.location.file));
   const { line, column } = first.location;
   const advice = /^Could not resolve "[^./]/.test(first.text) ? ': install its package in the site with npm' : '';
-  const place = { file: file === context.file ? undefined : file, line, column: column + 1 };
-  return context.fail(first.text + advice, place, error);
+  return context.fail(first.text + advice, placeIn(context, file, line, column + 1), error);
 }
 
 /** Bundles `app.js.ts`, `.js.tsx` and `.js.jsx` for the browser. Its options are esbuild's. */

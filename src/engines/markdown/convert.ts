@@ -3,6 +3,7 @@ import type { Marked, MarkedExtension, TokenizerAndRendererExtension } from 'mar
 import { SiteError } from '../../errors.js';
 import { lazyLibrary } from '../library.js';
 import { headingIds } from './heading-ids.js';
+import { shortcutTokenizer } from './shortcuts.js';
 
 /** What `options('md', …)` takes: marked's options, and extensions as `marked.use()` takes them. */
 export interface MarkdownOptions extends Omit<MarkedExtension, 'extensions'> {
@@ -15,6 +16,7 @@ const footnotes = lazyLibrary<(options: { backRefLabel: string }) => MarkedExten
 const DEFAULTS: MarkdownOptions = {};
 const FOOTNOTE = /\[\^[^\]\n]+\]:/;
 const instances = new WeakMap<MarkdownOptions, Marked>();
+let quickest: Marked | undefined;
 
 function create({ extensions = [], ...options }: MarkdownOptions, ...own: MarkedExtension[]): Marked {
   const added = extensions.map((extension) => ('name' in extension ? { extensions: [extension] } : extension));
@@ -25,6 +27,9 @@ function instanceFor(text: string, options: MarkdownOptions): Marked {
   // The footnote extension slows every token and carries its count from one text to the next, so it is never shared.
   // Its default label would put the note's name into an attribute unescaped.
   if (FOOTNOTE.test(text)) return create(options, footnotes()({ backRefLabel: 'Back to the text' }));
+  if (!text.includes('@') && Object.keys(options).length === 0) {
+    return (quickest ??= create(DEFAULTS).setOptions({ tokenizer: shortcutTokenizer(marked()) }));
+  }
   let instance = instances.get(options);
   if (instance === undefined) instances.set(options, (instance = create(options)));
   return instance;

@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type * as Sass from 'sass';
 import { extensionOf, sitePath } from '../../paths.js';
-import type { EngineContext, EngineDefinition } from '../../types.js';
+import type { EngineContext } from '../../types.js';
+import { placeIn } from '../failure.js';
 import { lazyLibrary } from '../library.js';
 import { trackingImporter } from './importer.js';
 
@@ -18,7 +19,7 @@ function failAt(error: Sass.Exception, context: EngineContext): never {
   const path = url?.protocol === 'file:' ? fileURLToPath(url.href) : undefined;
   if (path !== undefined) context.track(path);
   const file = path && sitePath(context.root, path);
-  const place = { file: file === context.file ? undefined : file, line: start.line + 1, column: start.column + 1 };
+  const place = placeIn(context, file, start.line + 1, start.column + 1);
   return context.fail(error.sassMessage.replace(/^Error: /, ''), place, error);
 }
 
@@ -32,7 +33,7 @@ function logger({ root, file }: EngineContext): Sass.Logger {
   };
 }
 
-function render(text: string, context: EngineContext): string {
+export function render(text: string, context: EngineContext): string {
   const { compileString, Exception, NodePackageImporter } = sass();
   const { loadPaths = [], importers = [], ...options } = context.options as Sass.Options<'sync'>;
   const importer = trackingImporter(context, loadPaths);
@@ -54,6 +55,3 @@ function render(text: string, context: EngineContext): string {
     throw error;
   }
 }
-
-/** Both syntaxes, so that they share their options. */
-export const sassEngine: EngineDefinition = { output: 'css', render };

@@ -1,0 +1,7 @@
+import type { Data, EngineContext } from '../../types.js';
+import { loadPeer } from './peer.js';
+
+export function render(text: string, context: EngineContext): string {
+  const textile = loadPeer<(text: string, options: Data) => string>(context, 'textile-js', 2);
+  return textile(text, { ...context.options });
+}
