@@ -1,0 +1,43 @@
+import { messageOf, SiteError } from '../../errors.js';
+import { toDate } from '../../source/dates.js';
+import { offsetAt } from '../../source/time-zones.js';
+import type { Action, DateFormat } from '../../types.js';
+
+const STYLES = ['full', 'long', 'medium', 'short'];
+const DEFAULT_LOCALE = 'en';
+const MOST_FORMATTERS = 500;
+
+// A formatter takes far longer to make than to use.
+const formatters = new Map<string, Intl.DateTimeFormat>();
+
+export function formatDate(this: Action, value: unknown, format?: DateFormat, locale?: string): string {
+  if (value === null || value === undefined || value === '') return '';
+  const { timeZone } = this.site.settings;
+  const date = toDate(typeof value === 'number' ? new Date(value) : value, timeZone);
+  if (format === 'iso') {
+    return new Date(date.getTime() + offsetAt(date.getTime(), timeZone)).toISOString().replace(/T.*/, '');
+  }
+  if (format && typeof format !== 'object' && !STYLES.includes(format)) {
+    throw new SiteError(
+      `formatDate has no format "${format}": use ${STYLES.join(', ')}, iso, or options such as { month: 'long', year: 'numeric' }`,
+    );
+  }
+  const options = format && typeof format === 'object' ? format : { dateStyle: format || 'long' };
+  const language = locale || this.data.locale || DEFAULT_LOCALE;
+  return formatterOf(language, { ...options, timeZone: options.timeZone ?? timeZone }).format(date);
+}
+
+function formatterOf(locale: string, options: Intl.DateTimeFormatOptions): Intl.DateTimeFormat {
+  const key = JSON.stringify([locale, options]);
+  let formatter = formatters.get(key);
+  if (formatter) return formatter;
+  try {
+    // Without the second choice, an unknown language would give that of the machine.
+    formatter = new Intl.DateTimeFormat([`${locale}`.replaceAll('_', '-'), DEFAULT_LOCALE], options);
+  } catch (error) {
+    throw new SiteError(`formatDate cannot use the locale "${locale}" with these options: ${messageOf(error)}`);
+  }
+  if (formatters.size === MOST_FORMATTERS) formatters.clear();
+  formatters.set(key, formatter);
+  return formatter;
+}

@@ -1,0 +1,19 @@
+import { Html, toText } from '../../html.js';
+import { slugify } from '../../markup/slug.js';
+import type { BuiltInHelpers, Helper } from '../../types.js';
+import { formatDate } from './dates.js';
+import { absoluteUrl, linkTo, urlFor } from './links.js';
+import { inline, markdown, toJson } from './text.js';
+
+/** The helpers that every site has, but `contentFor`, which belongs to a render. `this` is the action. */
+export const builtInHelpers: Record<string, Helper> = {
+  urlFor,
+  absoluteUrl,
+  linkTo,
+  formatDate,
+  slugify,
+  inline,
+  raw: (text: unknown) => new Html(toText(text)),
+  toJson,
+  markdown,
+} satisfies Omit<BuiltInHelpers, 'contentFor'>;
