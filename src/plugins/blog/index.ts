@@ -1,0 +1,101 @@
+import { posix } from 'node:path';
+import type { Action, Controller, Page, PageList, Site } from '../../index.js';
+import { followLinks } from '../shared/links.js';
+import { editionsOf, inLocaleOf, versionOf } from '../shared/locales.js';
+import { below, EVERYTHING, pagePathFrom, pathFrom, writtenAt } from '../shared/paths.js';
+import { postCommand } from './command.js';
+import { addLists } from './lists.js';
+import { settle, type BlogOptions, type Settings } from './options.js';
+import { plainDocument } from './plain.js';
+import { blogIdOf, postData, postPath } from './posts.js';
+import { termLinksOf, type TermLink } from './term-links.js';
+
+declare module '../../types/action.js' {
+  interface Helpers {
+    /** With `blog()`: its posts in this page's language, newest first. */
+    blogPosts(): PageList;
+    /** With `blog()`: the tags of this post, or of another. */
+    tagsOf(post?: Page): TermLink[];
+    /** With `blog()`: the categories of this post, or of another. */
+    categoriesOf(post?: Page): TermLink[];
+  }
+}
+
+/** Makes a blog of the folder's Markdown pages, with an index, archives, tags, categories and their feeds. */
+export function blog(options: BlogOptions = {}): Controller {
+  const settings = settle(options);
+  const { permalink, templates } = settings;
+
+  return ({ before, command, data, filter, folder, generate, helpers, ignore, route, transform }) => {
+    const id = blogIdOf(folder);
+    const postsFolder = pathFrom(folder, options.posts ?? '').replace(/\/$/, '');
+    const isPost = ({ page }: Action): boolean => page.data['postOf'] === id;
+    const allPosts = (site: Site): PageList => site.pages().where('postOf', id).sortBy('date', 'desc');
+
+    // Last, to see what sidecars and other rules have said.
+    data(
+      EVERYTHING,
+      (file) => (below(postsFolder, file.source) === undefined ? undefined : postData(file, folder, postsFolder)),
+      { stage: 'last' },
+    );
+    if (permalink !== false) route(EVERYTHING, (page) => postPath(page, folder, permalink));
+    for (const template of Object.values(templates)) if (template && posix.extname(template)) ignore(template);
+
+    before((action) => {
+      if (!isPost(action)) return;
+      addNeighbours(action, inLocaleOf(action.page, allPosts(action.site)));
+      if (templates.post && action.page.data.layout === undefined) action.layout(templates.post);
+    });
+    // Other pages link to posts by their sources, too.
+    transform(followLinks, { stage: 'early' });
+    filter(
+      (html, action) => {
+        const isOurs = isPost(action) || action.page.data['listOf'] === id;
+        return isOurs && isBare(html, action) ? plainDocument(html, action, homeOf(action, folder, settings)) : html;
+      },
+      { stage: 'early' },
+    );
+
+    generate(
+      (context) => {
+        const editions = editionsOf(allPosts(context.site), context.site, folder);
+        for (const edition of editions) addLists({ ...context, ...edition, folder, settings });
+      },
+      { stage: 'late' },
+    );
+
+    helpers({
+      blogPosts(this: Action): PageList {
+        return inLocaleOf(this.page, allPosts(this.site));
+      },
+      tagsOf(this: Action, post = this.page): TermLink[] {
+        return termLinksOf(this.site, post, 'tags');
+      },
+      categoriesOf(this: Action, post = this.page): TermLink[] {
+        return termLinksOf(this.site, post, 'categories');
+      },
+    });
+    if (options.command !== false) command(options.command ?? 'post', postCommand(postsFolder));
+  };
+}
+
+// A post's own `previous` and `next` win. The keys are always there, so that templates can name them.
+function addNeighbours({ data, page }: Action, newestFirst: PageList): void {
+  data['previous'] ??= written(page, (post) => newestFirst.after(post));
+  data['next'] ??= written(page, (post) => newestFirst.before(post));
+}
+
+function written(from: Page, step: (page: Page) => Page | undefined): Page | undefined {
+  let page = step(from);
+  while (page?.url === '') page = step(page);
+  return page;
+}
+
+function isBare(html: string, { page }: Action): boolean {
+  return page.data.layout !== false && !/^\s*<(?:!doctype|html)\b/i.test(html) && html === String(page.content);
+}
+
+function homeOf({ page, site }: Action, folder: string, { index, title }: Settings): TermLink {
+  const home = index === false ? undefined : writtenAt(site, pagePathFrom(folder, index));
+  return { name: title, url: home && versionOf(home, page.data.locale).url };
+}

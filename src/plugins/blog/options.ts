@@ -1,0 +1,138 @@
+import { SiteError } from '../../index.js';
+import { formatOf } from '../feed/formats.js';
+import { checkOptions, COUNT, either, FLAG, MAPPING, OFF, TEXT } from '../shared/options.js';
+import { HTML } from '../shared/paths.js';
+import { keyOf } from '../shared/terms.js';
+
+/** A blog's templates, relative to the controller's folder. */
+export interface BlogTemplates {
+  /** The layout of posts. */
+  post?: string;
+  /** Any list of posts that has no template of its own. */
+  list?: string;
+  index?: string;
+  archive?: string;
+  tag?: string;
+  category?: string;
+  /** The page of all tags, and that of all categories. */
+  terms?: string;
+}
+
+/** A path in the controller's folder, or from the root with a leading `/`; false turns the part off. */
+type Place = string | false;
+
+/** Options of `blog()`. */
+export interface BlogOptions {
+  /** The title of the index. Default `Blog`. */
+  title?: string;
+  /** The folder of the posts. Default: the controller's. */
+  posts?: string;
+  /** Made of `:year`, `:month`, `:day`, `:slug`, `:title` and `:category`. Default `:year/:month/:day/:slug/`. */
+  permalink?: Place;
+  /** Default 10. */
+  perPage?: number;
+  /** Default: the folder's own index. */
+  index?: Place;
+  /** Default `:year/`, `:year/:month/` and `:year/:month/:day/`. */
+  archives?: boolean | { year?: Place; month?: Place; day?: Place };
+  /** Default `tags/:slug/`. */
+  tags?: Place;
+  /** Default `categories/:slug/`. */
+  categories?: Place;
+  /** The page of all tags. Default: the folder that holds their pages. */
+  tagIndex?: Place;
+  categoryIndex?: Place;
+  /** Default: `feed.xml` beside each category's page, once the site has an address. */
+  categoryFeeds?: Place;
+  /** Display names of tags and categories, as in `{ js: 'JavaScript' }`. */
+  names?: Record<string, string>;
+  templates?: BlogTemplates;
+  /** The name of the subcommand that starts a post. Default `post`. */
+  command?: string | false;
+}
+
+/** The options with their defaults. */
+export type Settings = ReturnType<typeof settle>;
+
+const PLACE = either(TEXT, OFF);
+const DATE_PARTS = ['year', 'month', 'day'];
+const TEMPLATES = { post: TEXT, list: TEXT, index: TEXT, archive: TEXT, tag: TEXT, category: TEXT, terms: TEXT };
+const OPTIONS = {
+  title: TEXT,
+  posts: TEXT,
+  permalink: PLACE,
+  perPage: COUNT,
+  index: PLACE,
+  archives: either(MAPPING, FLAG),
+  tags: PLACE,
+  categories: PLACE,
+  tagIndex: PLACE,
+  categoryIndex: PLACE,
+  categoryFeeds: PLACE,
+  names: MAPPING,
+  templates: MAPPING,
+  command: PLACE,
+};
+
+export function settle(options: BlogOptions) {
+  checkOptions('blog', options, OPTIONS);
+  checkOptions('blog', options.templates, TEMPLATES);
+  const periods = options.archives === false ? { year: false, month: false, day: false } : options.archives;
+  const moved = (periods === true ? undefined : periods) as Exclude<BlogOptions['archives'], boolean>;
+  checkOptions('blog', moved, { year: PLACE, month: PLACE, day: PLACE });
+
+  const { permalink = ':year/:month/:day/:slug/', tags = 'tags/:slug/', categories = 'categories/:slug/' } = options;
+  const { year = ':year/', month = ':year/:month/', day = ':year/:month/:day/' } = moved ?? {};
+  const { index = '', tagIndex = folderBefore(tags), categoryIndex = folderBefore(categories) } = options;
+  const { categoryFeeds = feedBeside(categories) } = options;
+
+  checkPlace('permalink', permalink, [], [...DATE_PARTS, 'slug', 'title', 'category']);
+  for (const [at, place] of [year, month, day].entries()) {
+    checkPlace(`archives.${DATE_PARTS[at]}`, place, DATE_PARTS.slice(0, at + 1));
+  }
+  for (const [name, place] of Object.entries({ tags, categories, categoryFeeds })) checkPlace(name, place, ['slug']);
+  for (const [name, place] of Object.entries({ index, tagIndex, categoryIndex })) checkPlace(name, place, []);
+  if (categoryFeeds !== false) formatOf(categoryFeeds);
+
+  return {
+    title: options.title ?? 'Blog',
+    permalink,
+    perPage: options.perPage ?? 10,
+    index,
+    archives: { year, month, day },
+    terms: { tags: { each: tags, all: tagIndex }, categories: { each: categories, all: categoryIndex } },
+    categoryFeeds,
+    /** Feeds that were asked for are an error on a site with no address; the default ones are left out. */
+    wantsFeeds: Boolean(options.categoryFeeds),
+    names: new Map(Object.entries(options.names ?? {}).map(([term, name]) => [keyOf(term), String(name)])),
+    templates: options.templates ?? {},
+  };
+}
+
+const PLACEHOLDER = /:([a-z]+)/g;
+
+/** Fills a place's `:names`. */
+export function fill(place: string, values: Readonly<Record<string, string | undefined>>): string {
+  return place.replace(PLACEHOLDER, (_, name: string) => values[name] ?? '');
+}
+
+function checkPlace(option: string, place: Place, needed: readonly string[], allowed = needed): void {
+  if (place === false) return;
+  const used = Array.from(place.matchAll(PLACEHOLDER), ([, name = '']) => name);
+  const unknown = used.find((name) => !allowed.includes(name));
+  const missing = needed.find((name) => !used.includes(name));
+  const choices = allowed.map((name) => `:${name}`).join(', ') || 'no placeholder';
+  if (unknown) throw new SiteError(`blog(): ${option} "${place}" has :${unknown}, but it takes ${choices}`);
+  if (missing) throw new SiteError(`blog(): ${option} "${place}" needs :${missing}, or its pages would share a path`);
+}
+
+function folderBefore(place: Place): Place {
+  return (place && /^(\/?[^:/][^:]*\/):slug/.exec(place)?.[1]) || false;
+}
+
+function feedBeside(place: Place): Place {
+  if (place === false) return false;
+  return HTML.test(place)
+    ? place.replace(/(?<=\/)index(?=\.html?$)/, 'feed').replace(HTML, '.xml')
+    : `${place}/feed.xml`;
+}

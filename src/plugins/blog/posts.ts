@@ -1,0 +1,58 @@
+import { posix } from 'node:path';
+import type { PageData, RoutedPage, SourceFile } from '../../index.js';
+import { bareNameOf } from '../shared/locales.js';
+import { folderOf, isDynamic, MARKDOWN, pagePathFrom } from '../shared/paths.js';
+import { shortSlug, spellingsOf } from '../shared/terms.js';
+import { textOf } from '../shared/text.js';
+import { dayOf } from './calendar.js';
+import { fill } from './options.js';
+
+const DATED_NAME = /^(\d{4}-\d\d?-\d\d?)(?:[-_ ]+(.*))?$/s;
+const FIT_FOR_URL = /^[\p{L}\p{N}][\p{L}\p{N}\p{M}._~-]*$/u;
+
+/** The `postOf` of a blog's posts and the `listOf` of its lists: its folder, as in `/blog`. */
+export function blogIdOf(folder: string): string {
+  return `/${folder}`;
+}
+
+/** Marks a Markdown page as a post, and gives it the date and slug of its name where it has none. */
+export function postData(file: SourceFile, folder: string, postsFolder: string): PageData | undefined {
+  const { source, data } = file;
+  if (!file.isPage || file.isGenerated || !MARKDOWN.test(source) || isDynamic(source)) return undefined;
+  const own = bareNameOf(file);
+  const isIndex = own.toLowerCase() === 'index';
+  if (data['post'] === false || own === '404' || (isIndex && folderOf(source) === postsFolder)) return undefined;
+
+  // A post may be a folder, with its images in it.
+  const name = isIndex ? posix.basename(folderOf(source)) : own;
+  const [, day, rest] = DATED_NAME.exec(name) ?? [];
+  // The root also holds pages such as about.md, and an index is usually that of a section.
+  if (!data.date && !day && (postsFolder === '' || isIndex)) return undefined;
+
+  const slug = textOf(data['slug']) ?? segmentOf(rest || (day && textOf(data.title)) || name);
+  // Stasis reads the day as it reads front matter: in the site's time zone, and with the same errors.
+  const dated: Record<string, unknown> = !data.date && day ? { date: day } : {};
+  return { postOf: blogIdOf(folder), slug, ...dated };
+}
+
+/** A post's output path. A post with no date keeps its own when the permalink needs one. */
+export function postPath({ data, settings }: RoutedPage, folder: string, permalink: string): string | undefined {
+  if (data['postOf'] !== blogIdOf(folder)) return undefined;
+  if (!data.date && /:(?:year|month|day)/.test(permalink)) return undefined;
+  // A slug of front matter may be in several segments, but none of them may lead elsewhere.
+  const slug = (textOf(data['slug']) ?? '').split('/').filter(Boolean).map(segmentOf).join('/');
+  const [category] = permalink.includes(':category') ? spellingsOf(data, 'categories').values() : [];
+  const title = permalink.includes(':title') ? textOf(data.title) : undefined;
+  const values = {
+    ...(data.date && dayOf(data.date, settings.timeZone)),
+    slug: slug || shortSlug(textOf(data.title) ?? ''),
+    title: title ? shortSlug(title) : slug,
+    category: category ? shortSlug(category) : '.',
+  };
+  return pagePathFrom(folder, fill(permalink, values));
+}
+
+/** A name that already suits a URL stays as it is, so that `release-2.4` keeps its dot. */
+function segmentOf(name: string): string {
+  return FIT_FOR_URL.test(name) ? name : shortSlug(name);
+}

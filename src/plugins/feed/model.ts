@@ -1,0 +1,91 @@
+import { rewriteUrls, type Action, type Page, type PageData } from '../../index.js';
+import { isMapping } from '../shared/options.js';
+import { requireAddress } from '../shared/paths.js';
+import { spellingsOf } from '../shared/terms.js';
+import { textOf } from '../shared/text.js';
+
+export type FeedFormat = 'atom' | 'rss' | 'json';
+
+export interface FeedAuthor {
+  name: string;
+  url?: string | undefined;
+}
+
+/** What a generator decides about a feed. It is kept in the feed's data, so that a change renders it again. */
+export interface FeedPlan {
+  readonly format: FeedFormat;
+  readonly title: string;
+  readonly description?: string | undefined;
+  readonly author?: string | FeedAuthor | undefined;
+  /** The root-relative URL of the page that the feed stands for. */
+  readonly home: string;
+  readonly content?: 'full' | 'excerpt' | undefined;
+  readonly pages: readonly Page[];
+}
+
+/** A feed in no particular format. Its URLs are absolute. */
+export interface Feed {
+  readonly title: string;
+  readonly description: string | undefined;
+  readonly authors: readonly FeedAuthor[];
+  readonly locale: string | undefined;
+  readonly url: string;
+  readonly home: string;
+  /** The newest entry's time, never the build's. */
+  readonly updated: Date | undefined;
+  readonly entries: readonly Entry[];
+}
+
+export interface Entry {
+  readonly title: string;
+  readonly url: string;
+  readonly published: Date | undefined;
+  readonly updated: Date | undefined;
+  readonly authors: readonly FeedAuthor[];
+  readonly tags: readonly string[];
+  readonly summary: string | undefined;
+  readonly html: string;
+}
+
+export function readFeed(plan: FeedPlan, action: Action): Feed {
+  const address = requireAddress(action.site, 'a feed');
+  const entries = plan.pages.map((page) => entryOf(page, plan, address, action));
+  const times = entries.flatMap((entry) => entry.updated?.getTime() ?? []);
+  return {
+    title: plan.title,
+    description: plan.description,
+    authors: authorsOf({ author: plan.author }),
+    locale: textOf(action.page.data.locale),
+    url: address + action.page.url,
+    home: address + plan.home,
+    updated: times.length > 0 ? new Date(times.reduce((a, b) => Math.max(a, b))) : undefined,
+    entries,
+  };
+}
+
+function entryOf(page: Page, { content }: FeedPlan, address: string, { helpers }: Action): Entry {
+  const { data } = page;
+  const url = address + page.url;
+  const html = rewriteUrls(String(content === 'excerpt' ? page.excerpt : page.content), (link) => {
+    // The helper knows whether the link has the site's path prefix already.
+    if (/^\/(?!\/)/.test(link)) return helpers.absoluteUrl(link);
+    return URL.canParse(link) || !URL.canParse(link, url) ? undefined : new URL(link, url).href;
+  });
+  return {
+    title: textOf(data.title) ?? page.url,
+    url,
+    published: data.date,
+    updated: data.updated ?? data.date,
+    authors: authorsOf(data),
+    tags: [...new Map([...spellingsOf(data, 'categories'), ...spellingsOf(data, 'tags')]).values()],
+    summary: textOf(data['description'] ?? data['summary']),
+    html,
+  };
+}
+
+function authorsOf({ author }: Readonly<PageData>): FeedAuthor[] {
+  return [author].flat().flatMap((one) => {
+    const name = textOf(isMapping(one) ? one['name'] : one);
+    return name ? [{ name, url: isMapping(one) ? textOf(one['url']) : undefined }] : [];
+  });
+}

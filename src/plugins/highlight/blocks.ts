@@ -1,0 +1,84 @@
+import { createRequire } from 'node:module';
+import type { HLJSApi } from 'highlight.js';
+import type * as HtmlParser from 'htmlparser2';
+import { escapeHtml } from '../../index.js';
+
+const require = createRequire(import.meta.url);
+
+/** A `<code>` in a `<pre>`, from its opening tag up to its closing one. */
+interface CodeBlock {
+  start: number;
+  end: number;
+  attributes: Record<string, string>;
+  code: string;
+}
+
+export function highlightBlocks(html: string, lineNumbers: boolean): string {
+  let result = '';
+  let done = 0;
+  for (const { start, end, attributes, code } of findBlocks(html)) {
+    const classes = attributes['class']?.split(/\s+/).filter(Boolean) ?? [];
+    if (classes.includes('hljs') || classes.includes('nohighlight')) continue;
+    const markup = coloured(code, languageOf(classes));
+    const all = { ...attributes, class: [...classes, 'hljs', ...(lineNumbers ? ['line-numbers'] : [])].join(' ') };
+    const printed = Object.entries(all).map(([name, value]) => ` ${name}="${escapeHtml(value)}"`);
+    result += `${html.slice(done, start)}<code${printed.join('')}>${lineNumbers ? inLines(markup) : markup}`;
+    done = end;
+  }
+  return result + html.slice(done);
+}
+
+/** Blocks that hold markup of their own are left alone. */
+function findBlocks(html: string): CodeBlock[] {
+  const { Parser } = require('htmlparser2') as typeof HtmlParser;
+  const blocks: CodeBlock[] = [];
+  const open: string[] = [];
+  let block: CodeBlock | undefined;
+  const parser: HtmlParser.Parser = new Parser({
+    onopentag(tag, attributes) {
+      const isBlock = tag === 'code' && open.at(-1) === 'pre';
+      block = isBlock ? { start: parser.startIndex, end: 0, attributes, code: '' } : undefined;
+      open.push(tag);
+    },
+    ontext(text) {
+      if (block) block.code += text;
+    },
+    oncomment: () => (block = undefined),
+    onclosetag(_tag, isImplied) {
+      open.pop();
+      if (block && !isImplied) blocks.push({ ...block, end: parser.startIndex });
+      block = undefined;
+    },
+  });
+  parser.end(html);
+  return blocks;
+}
+
+/** A fence may carry more than a name, as in `js{1,3}` or `rust,ignore`. */
+function languageOf(classes: readonly string[]): string | undefined {
+  return classes.map((name) => /^lang(?:uage)?-([\w+#.-]+)/.exec(name)?.[1]).find(Boolean);
+}
+
+function coloured(code: string, language: string | undefined): string {
+  if (language === undefined) return escapeHtml(code);
+  // All languages at once: some embed others, so loading them as they are met would make output depend on page order.
+  const highlighter = require('highlight.js') as HLJSApi;
+  if (!highlighter.getLanguage(language)) return escapeHtml(code);
+  return highlighter.highlight(code, { language, ignoreIllegals: true }).value;
+}
+
+/** Wraps each line. The highlighter's markup is only spans and escaped text; a span that crosses lines is reopened. */
+function inLines(markup: string): string {
+  const open: string[] = [];
+  const lines = markup.split('\n').map((line) => {
+    const reopened = open.join('');
+    for (const [tag] of line.matchAll(/<[^>]*>/g)) {
+      if (tag === '</span>') open.pop();
+      else open.push(tag);
+    }
+    return `<span class="line">${reopened}${line}${'</span>'.repeat(open.length)}</span>`;
+  });
+  // The newline that ends the last line starts no other.
+  if (/(?:^|\n)(?:<[^>]*>)*$/.test(markup)) lines[lines.length - 1] = '';
+  return lines.join('\n');
+}

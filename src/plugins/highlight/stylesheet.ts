@@ -1,0 +1,37 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { SiteError } from '../../index.js';
+
+const require = createRequire(import.meta.url);
+
+// Counters, so that the numbers are not copied with the code.
+const LINE_NUMBERS = `code.line-numbers {
+  counter-reset: line;
+}
+code.line-numbers .line::before {
+  counter-increment: line;
+  content: counter(line);
+  display: inline-block;
+  min-width: 3ch;
+  margin-right: 2ch;
+  text-align: right;
+  opacity: 0.6;
+  user-select: none;
+}
+`;
+
+export function stylesheetOf(theme: string, darkTheme: string | undefined): string {
+  if (darkTheme === undefined) return `${themeOf(theme)}\n${LINE_NUMBERS}`;
+  // Each has its own query, or the light theme would show wherever the dark one has no rule.
+  const dark = '(prefers-color-scheme: dark)';
+  return `@media not all and ${dark} {\n${themeOf(theme)}\n}\n@media ${dark} {\n${themeOf(darkTheme)}\n}\n${LINE_NUMBERS}`;
+}
+
+function themeOf(name: string): string {
+  try {
+    return readFileSync(require.resolve(`highlight.js/styles/${name}.css`), 'utf8').trim();
+  } catch (cause) {
+    const advice = 'name a file of highlight.js/styles, such as github, github-dark or base16/solarized-light';
+    throw new SiteError(`highlight(): there is no theme "${name}"; ${advice}`, {}, { cause });
+  }
+}

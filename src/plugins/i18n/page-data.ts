@@ -1,0 +1,62 @@
+import { posix } from 'node:path';
+import { SiteError, type PageData, type SourceFile } from '../../index.js';
+import { languageMarkOf, type LanguageMark, type Languages } from '../shared/locales.js';
+import { isMapping } from '../shared/options.js';
+import { folderOf, isDynamic, stemOf } from '../shared/paths.js';
+import { loadMessages } from './messages.js';
+
+export interface Setup {
+  readonly languages: Languages;
+  readonly variants: readonly string[];
+  /** The folder of the locale files, from the root. */
+  readonly messages: string;
+}
+
+/** What a file's name says: `home_b.fr.md` is the French version of variant `b` of `home`. */
+export function dataFromName(file: SourceFile, { languages, variants }: Setup): PageData {
+  const { source } = file;
+  if (!file.isPage || file.isGenerated || isDynamic(source) || file.data['translate'] === false) {
+    return { i18nPage: languages };
+  }
+  const [withVariant, locale] = splitEnding(stemOf(source), languages.locales);
+  const [name, variant] = splitEnding(withVariant, variants);
+  const mark: LanguageMark = { ...languages, origin: { source, name, locale } };
+  return { i18nPage: mark, alternativeOf: posix.join(folderOf(source), name), ...(variant && { variant }) };
+}
+
+/** Settles the page's language, and applies what its `locale` map has for that language. */
+export function dataInLocale(file: SourceFile, { languages, messages }: Setup): PageData | undefined {
+  const mark = languageMarkOf(file.data);
+  if (mark?.folder !== languages.folder) return undefined;
+  const written: unknown = file.data.locale;
+  const named = typeof written === 'string' ? written : undefined;
+  const locale = (file.isGenerated ? undefined : mark.origin?.locale) ?? named ?? languages.defaultLocale;
+  if (mark.origin) checkLocale(locale, file, languages);
+  const overrides = named === undefined && written != null ? checkedMap(written, file, languages) : undefined;
+  const settled: LanguageMark = {
+    ...mark,
+    ...(overrides && { overrides }),
+    messages: loadMessages(file, messages, locale, languages.defaultLocale),
+  };
+  return { ...overrides?.[locale], locale, i18nPage: settled };
+}
+
+function splitEnding(stem: string, endings: readonly string[]): [name: string, ending: string | undefined] {
+  const [, name, written] = /^(.+)[._]([^._]+)$/.exec(stem) ?? [];
+  const ending = endings.find((known) => known.toLowerCase() === written?.toLowerCase());
+  return name && ending ? [name, ending] : [stem, undefined];
+}
+
+function checkLocale(locale: string, { source }: SourceFile, { locales }: Languages): void {
+  if (locales.includes(locale)) return;
+  throw new SiteError(`the locale "${locale}" is not one of this site's: ${locales.join(', ')}`, { file: source });
+}
+
+function checkedMap(map: unknown, file: SourceFile, languages: Languages): Record<string, PageData> {
+  if (!isMapping(map) || !Object.values(map).every((values) => values === null || isMapping(values))) {
+    const advice = 'as in locale: { fr: { title: Bonjour } }';
+    throw new SiteError(`locale must be a language, or keys by language, ${advice}`, { file: file.source });
+  }
+  for (const locale of Object.keys(map)) checkLocale(locale, file, languages);
+  return map as Record<string, PageData>;
+}

@@ -1,0 +1,63 @@
+import { escapeHtml, SiteError } from '../index.js';
+import type { Controller, GeneratorContext, Page, Site } from '../index.js';
+import { originOf } from './shared/locales.js';
+import { checkOptions } from './shared/options.js';
+import { addressOf, decoded, folderOf, pagePathFrom, pagesIn, writtenAt } from './shared/paths.js';
+import { textOf } from './shared/text.js';
+
+/** Writes a page that leads on to the new one at each old URL named by `aliases` or `redirect_from`. */
+export function redirects(...none: []): Controller {
+  checkOptions('redirects', none.at(0));
+  return ({ folder, generate }) => generate((context) => addRedirects(context, folder), { stage: 'last' });
+}
+
+function addRedirects({ site, add }: GeneratorContext, folder: string): void {
+  const claimed = new Map<string, Page>();
+  for (const page of pagesIn(site, folder)) {
+    const aliases = [page.data['aliases'], page.data['redirect_from']].flat().filter((alias) => alias != null);
+    if (aliases.length === 0 || page.url === '') continue;
+    for (const alias of aliases) {
+      const path = pathOf(alias, page, site);
+      const other = claimed.get(path.toLowerCase()) ?? writtenAt(site, path);
+      // A page may name its own URL, name one twice, or be under two folders that use this plugin.
+      if (other?.path === page.path || other?.data['redirectTo'] === page.url) continue;
+      if (other) throw mistake(page, `the alias "${textOf(alias)}" is taken by ${nameOf(other)}: remove one of them`);
+      claimed.set(path.toLowerCase(), page);
+      const data = { redirectTo: page.url, layout: false as const, listed: false, sitemap: false };
+      add(`/${path}`, { content: redirectPage(page.url, addressOf(site)), data });
+    }
+  }
+}
+
+function pathOf(alias: unknown, page: Page, site: Site): string {
+  const text = textOf(alias)?.trim() ?? '';
+  const address = addressOf(site);
+  const path = address && text.startsWith(`${address}/`) ? text.slice(address.length) : text;
+  if (path === '' || /^(?:[a-z][a-z\d+.-]*:|\/\/)|[?#]/i.test(path)) {
+    throw mistake(page, `cannot redirect from ${JSON.stringify(alias)}: write a path of this site, such as /old/page/`);
+  }
+  return pagePathFrom(folderOf(nameOf(page)), decoded(path));
+}
+
+function nameOf(page: Page): string {
+  return originOf(page) ?? page.path;
+}
+
+function mistake(page: Page, message: string): SiteError {
+  return new SiteError(message, { file: nameOf(page) });
+}
+
+function redirectPage(url: string, address = ''): string {
+  const target = escapeHtml(url);
+  return `<!doctype html>
+<html>
+<head>
+<meta charset="utf-8">
+<title>This page has moved</title>
+<link rel="canonical" href="${escapeHtml(address)}${target}">
+<meta http-equiv="refresh" content="0; url=${target}">
+</head>
+<body><a href="${target}">This page has moved.</a></body>
+</html>
+`;
+}

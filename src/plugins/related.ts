@@ -1,0 +1,107 @@
+import type { Action, Controller, Page } from '../index.js';
+import { inLocaleOf } from './shared/locales.js';
+import { checkOptions, COUNT, MAPPING, TEXT } from './shared/options.js';
+import { pagesIn } from './shared/paths.js';
+import { spellingsOf } from './shared/terms.js';
+
+/** Options of `related()`, as a plugin and as a helper. */
+export interface RelatedOptions {
+  /** The key of front matter that holds the tags. Default `tags`. */
+  key?: string;
+  /** Default 5. */
+  limit?: number;
+}
+
+declare module '../types/action.js' {
+  interface Helpers {
+    /** With `related()`: the folder's pages that share most with this one, or with `page`, the closest first. */
+    related(options?: RelatedOptions & { page?: Page }): Page[];
+  }
+}
+
+/** Pages go by their place in the list, newest first, which also settles ties. */
+interface TagIndex {
+  readonly pages: readonly Page[];
+  readonly places: ReadonlyMap<string, number>;
+  readonly tagsOf: readonly (readonly Tag[])[];
+  readonly tags: ReadonlyMap<string, Tag>;
+}
+
+interface Tag {
+  readonly places: number[];
+  /** A whole number, so that sums are exact in any order. */
+  weight: number;
+}
+
+interface Match {
+  readonly place: number;
+  readonly score: number;
+}
+
+const OPTIONS = { key: TEXT, limit: COUNT };
+
+/** Adds the helper `related()`, which finds the pages that share tags with a page. Rare tags count more. */
+export function related(defaults: RelatedOptions = {}): Controller {
+  checkOptions('related', defaults, OPTIONS);
+  return ({ folder, helpers }) => {
+    helpers({
+      related(this: Action, given?: Page | (RelatedOptions & { page?: Page })): Page[] {
+        const options = given && 'url' in given ? { page: given } : given;
+        checkOptions('related', options, { ...OPTIONS, page: MAPPING });
+        const { key = 'tags', limit = 5, page = this.page } = { ...defaults, ...options };
+        const pages = inLocaleOf(page, pagesIn(this.site, folder)).sortBy('date', 'desc');
+        const memoKey = JSON.stringify(['related', folder, page.data.locale, key]);
+        const index = this.site.memo(memoKey, () => indexOf(pages, key));
+        const tags = [...spellingsOf(page.data, key).keys()].flatMap((name) => index.tags.get(name) ?? []);
+        const matches = bestMatches(index, tags, index.places.get(page.path), limit);
+        return matches.flatMap(({ place }) => index.pages[place] ?? []);
+      },
+    });
+  };
+}
+
+function indexOf(all: readonly Page[], key: string): TagIndex {
+  const pages = Array.from(all).filter((page) => page.url !== '' && spellingsOf(page.data, key).size > 0);
+  const tags = new Map<string, Tag>();
+  const tagsOf = pages.map((page, place) =>
+    Array.from(spellingsOf(page.data, key).keys(), (name) => {
+      const tag = tags.get(name) ?? { places: [], weight: 0 };
+      tags.set(name, tag);
+      tag.places.push(place);
+      return tag;
+    }),
+  );
+  for (const tag of tags.values()) tag.weight = Math.round(1e6 * Math.log(1 + pages.length / tag.places.length));
+  return { pages, places: new Map(pages.map((page, place) => [page.path, place])), tagsOf, tags };
+}
+
+/**
+ * Walks the pages of each tag, the rarest tag first. A page not met yet can score at most the tags that are left, so a
+ * walk stops once that is not enough: a tag that every page has does not make this compare all pairs.
+ */
+function bestMatches(index: TagIndex, tags: readonly Tag[], own: number | undefined, limit: number): Match[] {
+  const best: Match[] = [];
+  const met = new Set([own]);
+  let left = weightOf(tags);
+  for (const tag of tags.toSorted((a, b) => b.weight - a.weight)) {
+    for (const place of tag.places) {
+      const last = best[limit - 1];
+      if (last && beats(last, { place, score: left })) break;
+      if (met.has(place)) continue;
+      met.add(place);
+      const match = { place, score: weightOf(tags.filter((mine) => index.tagsOf[place]?.includes(mine))) };
+      best.splice(best.findLastIndex((other) => beats(other, match)) + 1, 0, match);
+      if (best.length > limit) best.pop();
+    }
+    left -= tag.weight;
+  }
+  return best;
+}
+
+function weightOf(tags: readonly Tag[]): number {
+  return tags.reduce((sum, tag) => sum + tag.weight, 0);
+}
+
+function beats(a: Match, b: Match): boolean {
+  return a.score > b.score || (a.score === b.score && a.place < b.place);
+}

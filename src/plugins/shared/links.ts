@@ -1,0 +1,81 @@
+// A page that a plugin moves keeps its links: they are read from the source's folder, as an editor reads them.
+import { posix } from 'node:path';
+import { rewriteUrls, type Action, type Page, type Site } from '../../index.js';
+import { languageMarkOf, originOf, versionOf } from './locales.js';
+import { decoded, folderOf, HTML, isDynamic, MARKDOWN, pathFrom, stemOf, urlOf } from './paths.js';
+
+const NOT_A_PATH = /^(?:[a-z][a-z\d+.-]*:|\/\/|[?#]|$)/i;
+// Only a quick way past the many pages that have nothing to change; the rest are parsed.
+const MAY_NEED_CHANGE =
+  /(?:href|src|poster|action|data|cite)\s*=\s*(?!["']?(?:https?:|#|\/))|\.(?:html?|md|markdown|mkd)\b|srcset|url\(/i;
+const PAGE_SOURCES = ['.md', '.html', '.markdown', '.html.eta', '.eta', '.md.eta', '.html.md', '/index.html'];
+
+/**
+ * Points relative links, and links to pages' sources, at where their targets are written. They come out root-relative,
+ * so they also work in lists and feeds, and a second pass by another plugin changes nothing.
+ */
+export function followLinks(html: string, { page, site }: Action): string {
+  if (!HTML.test(page.path) || !MAY_NEED_CHANGE.test(html)) return html;
+  const origin = originOf(page);
+  return rewriteUrls(html, (url) => {
+    if (NOT_A_PATH.test(url)) return undefined;
+    const end = url.search(/[?#]|$/);
+    const path = decoded(url.slice(0, end));
+    const found = path.startsWith('/') ? fromRoot(path, site) : origin && fromPage(path, page, origin, site);
+    return found ? found + url.slice(end) : undefined;
+  });
+}
+
+function fromRoot(path: string, site: Site): string | undefined {
+  if (!HTML.test(path) && !MARKDOWN.test(path)) return undefined;
+  const wanted = pathFrom('', path);
+  const target = targetAt(wanted, site);
+  return target?.path === wanted ? undefined : target?.url;
+}
+
+function fromPage(path: string, page: Page, origin: string, site: Site): string | undefined {
+  const folders = foldersOf(page, origin);
+  for (const folder of folders) {
+    const target = leavesRoot(folder, path) ? undefined : targetAt(pathFrom(folder, path), site);
+    if (target) return inLanguageOf(page, target).url;
+  }
+  // Stasis does not know the target, which may be put there by other means.
+  const [first = ''] = folders;
+  return first === folderOf(page.path) || leavesRoot(first, path) ? undefined : urlOf(pathFrom(first, path));
+}
+
+/** The folders that a relative link may have been written from, the likeliest first. */
+function foldersOf(page: Page, origin: string): string[] {
+  const output = folderOf(page.path);
+  const gotOwnFolder = posix.basename(page.path) === 'index.html' && !/(?:^|\W)index\b/i.test(stemOf(origin));
+  const beforeThat = gotOwnFolder ? folderOf(output) : output;
+  if (isDynamic(origin)) return [beforeThat, output];
+  const hasPermalink = page.source !== undefined && typeof page.data.permalink === 'string';
+  return [...new Set(hasPermalink ? [output, folderOf(origin)] : [folderOf(origin), output, beforeThat])];
+}
+
+function leavesRoot(folder: string, path: string): boolean {
+  return /^\.\.(?:\/|$)/.test(posix.join(folder, path));
+}
+
+/** The file at a source or output path, or the page that would have been there had no plugin moved it. */
+function targetAt(path: string, site: Site): Page | undefined {
+  const isFolder = path === '' || path.endsWith('/');
+  const exact = isFolder ? undefined : site.page(path);
+  if (exact) return exact;
+  const stem = isFolder ? `${path}index` : path.replace(HTML, '');
+  if (!isFolder && stem === path && posix.extname(path) !== '') return undefined;
+  for (const ending of PAGE_SOURCES) {
+    const page = site.page(stem + ending);
+    if (page) return page;
+  }
+  return undefined;
+}
+
+// A link to `contact.md` on a French page leads to the French one; a link to the page's own original stays.
+function inLanguageOf(page: Page, target: Page): Page {
+  const origin = languageMarkOf(target.data)?.origin;
+  if (!origin || origin.locale !== undefined) return target;
+  const version = versionOf(target, page.data.locale);
+  return version.path === page.path && page.source !== undefined ? target : version;
+}

@@ -1,0 +1,78 @@
+// Tags and categories, as people write them in front matter.
+import { slugify, type Page, type PageData, type Site } from '../../index.js';
+import { textOf } from './text.js';
+
+/** One tag or category, whatever its spellings. */
+export interface Term {
+  /** The same for spellings that differ only in letter case, spaces or hyphens. */
+  readonly key: string;
+  readonly name: string;
+  readonly slug: string;
+  readonly pages: readonly Page[];
+}
+
+const SINGULAR: Record<string, string> = { tags: 'tag', categories: 'category' };
+const SLUG_LENGTH = 60;
+
+export function keyOf(name: string): string {
+  // Through upper case, so that ß meets ss and a final sigma meets the other.
+  const folded = name.normalize('NFKC').toUpperCase().toLowerCase();
+  return folded.replace(/[\s\p{Pd}]+/gu, '') || folded;
+}
+
+/** A page's terms as it spells them, by key. Text that is not in a list is split at commas. */
+export function spellingsOf(data: Readonly<PageData>, field: string): Map<string, string> {
+  const value = data[field] ?? data[SINGULAR[field] ?? field];
+  const values: unknown[] = Array.isArray(value) ? value : typeof value === 'string' ? value.split(',') : [value];
+  const spellings = new Map<string, string>();
+  for (const one of values) {
+    const name = textOf(one)?.trim() ?? '';
+    if (name !== '' && !spellings.has(keyOf(name))) spellings.set(keyOf(name), name);
+  }
+  return spellings;
+}
+
+/** A slug that is short enough for a file name in any script. */
+export function shortSlug(text: string): string {
+  return Array.from(slugify(text)).slice(0, SLUG_LENGTH).join('').replace(/-$/, '');
+}
+
+/**
+ * The terms of pages that are listed newest first, by key. The commonest spelling is the name. The oldest gives the
+ * slug, and of two terms with one slug the older keeps it, so that new posts move no page.
+ */
+export function termsOf(pages: readonly Page[], field: string): Term[] {
+  const found = new Map<string, { counts: Map<string, number>; pages: Page[] }>();
+  for (const page of Array.from(pages).reverse()) {
+    for (const [key, name] of spellingsOf(page.data, field)) {
+      const term = found.get(key) ?? { counts: new Map<string, number>(), pages: [] };
+      term.counts.set(name, (term.counts.get(name) ?? 0) + 1);
+      term.pages.push(page);
+      found.set(key, term);
+    }
+  }
+  const taken = new Set<string>();
+  const terms = Array.from(found, ([key, { counts, pages: oldestFirst }]): Term => {
+    const [oldest = key] = counts.keys();
+    const [name] = [...counts].reduce((best, spelling) => (spelling[1] > best[1] ? spelling : best));
+    let slug = shortSlug(oldest);
+    for (let number = 2; taken.has(slug); number++) slug = `${shortSlug(oldest)}-${number}`;
+    taken.add(slug);
+    return { key, name, slug, pages: oldestFirst.reverse() };
+  });
+  return terms.sort((a, b) => (a.key < b.key ? -1 : 1));
+}
+
+/** The value of `termId` on the first page of a term in the blog, and the language, that a post belongs to. */
+export function termId(blog: unknown, locale: string | undefined, field: string, key: string): string {
+  return JSON.stringify([blog, locale, field, key]);
+}
+
+/** The page that `blog()` made for one of a post's terms. */
+export function termPageOf(site: Site, { data }: Page, field: string, key: string): Page | undefined {
+  const lists = site.pages().where('listOf', data['postOf'] ?? '');
+  const byLocale = (locale?: string): Page | undefined =>
+    lists.where('termId', termId(data['postOf'], locale, field, key))[0];
+  // A blog that is not split by language has one set of pages, whatever locale its posts name.
+  return byLocale(data.locale) ?? byLocale();
+}

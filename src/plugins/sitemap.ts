@@ -1,0 +1,93 @@
+import { posix } from 'node:path';
+import type { Controller, GeneratorContext, Page } from '../index.js';
+import { languageMarkOf } from './shared/locales.js';
+import { checkOptions, TEXT } from './shared/options.js';
+import { HTML, pathFrom, requireAddress, urlOf } from './shared/paths.js';
+import { element, textElement, XML_DECLARATION } from './shared/xml.js';
+
+/** Options of `sitemap()`. */
+export interface SitemapOptions {
+  /** Default `sitemap.xml`, in the controller's folder. */
+  path?: string;
+}
+
+const NAMESPACE = 'http://www.sitemaps.org/schemas/sitemap/0.9';
+const XHTML = 'http://www.w3.org/1999/xhtml';
+// The protocol's limits for one file are 50,000 URLs and 50 MiB.
+const MOST_URLS = 50_000;
+const MOST_BYTES = 50_000_000;
+
+/** Lists the folder's HTML pages for search engines, but for `404.html` and those whose data has `sitemap: false`. */
+export function sitemap(options: SitemapOptions = {}): Controller {
+  checkOptions('sitemap', options, { path: TEXT });
+  return ({ folder, generate }) => {
+    const path = pathFrom(folder, options.path ?? 'sitemap.xml');
+    generate((context) => addSitemap(context, folder, path), { stage: 'last' });
+  };
+}
+
+function addSitemap({ site, add }: GeneratorContext, folder: string, path: string): void {
+  const address = requireAddress(site, 'sitemap()');
+  const pages = Array.from(site.files(folder || undefined)).filter(isListed);
+  const entries = pages.sort((a, b) => (a.url < b.url ? -1 : 1)).map((page) => entryOf(page, address));
+  const files = split(entries).map((part) => document('urlset', part, { 'xmlns:xhtml': XHTML }));
+  if (files.length === 1) return add(`/${path}`, { content: files.join('') });
+
+  const extension = posix.extname(path);
+  const links = files.map((content, index) => {
+    const partPath = `${path.slice(0, path.length - extension.length)}-${index + 1}${extension}`;
+    add(`/${partPath}`, { content });
+    return element('sitemap', {}, textElement('loc', address + urlOf(partPath)));
+  });
+  add(`/${path}`, { content: document('sitemapindex', links) });
+}
+
+function isListed({ path, url, data }: Page): boolean {
+  if (!HTML.test(path) || url === '' || /(?:^|\/)404\.html?$/i.test(path)) return false;
+  const isVariant = data['variant'] !== undefined && languageMarkOf(data)?.origin !== undefined;
+  return data['sitemap'] !== false && !isVariant;
+}
+
+function entryOf(page: Page, address: string): string {
+  const changed = page.data.updated ?? page.data.date;
+  return element(
+    'url',
+    {},
+    textElement('loc', address + page.url),
+    textElement('lastmod', changed?.toISOString().replace('.000', '')),
+    alternatesOf(page).map(([hreflang, url]) =>
+      element('xhtml:link', { rel: 'alternate', hreflang, href: address + url }),
+    ),
+  );
+}
+
+/** Each version names all of them, itself too. */
+function alternatesOf(page: Page): [locale: string, url: string][] {
+  if (page.data.alternativeOf === undefined) return [];
+  const urls = new Map<string, string>();
+  for (const version of [page, ...page.alternatives].filter(isListed)) {
+    const { locale } = version.data;
+    if (typeof locale === 'string' && !urls.has(locale)) urls.set(locale, version.url);
+  }
+  return urls.size > 1 ? [...urls].sort(([a], [b]) => (a < b ? -1 : 1)) : [];
+}
+
+function split(entries: readonly string[]): string[][] {
+  let part: string[] = [];
+  let bytes = 0;
+  const parts = [part];
+  for (const entry of entries) {
+    const size = Buffer.byteLength(entry) + 1;
+    if (part.length === MOST_URLS || bytes + size > MOST_BYTES) {
+      parts.push((part = []));
+      bytes = 0;
+    }
+    part.push(entry);
+    bytes += size;
+  }
+  return parts;
+}
+
+function document(name: string, children: readonly string[], attributes: Record<string, string> = {}): string {
+  return `${XML_DECLARATION}\n${element(name, { xmlns: NAMESPACE, ...attributes }, children)}\n`;
+}
