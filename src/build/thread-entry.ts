@@ -19,6 +19,7 @@ function serve(port: MessagePort, { root, options, lastBegun }: ThreadSetup): vo
   }
 
   function perform(id: number, call: Call): unknown {
+    if (call.method === 'ping') return undefined;
     // Made here, so that a refused root or destination is the answer to a call.
     project ??= new Project(root, options);
     if (call.method !== 'run') return project[call.method]();

@@ -11,6 +11,7 @@ export interface ThreadSetup {
 
 export type Call =
   | { method: 'run'; request: RunRequest; listens: { progress: boolean; get: boolean; set: boolean } }
+  | { method: 'ping' }
   | { method: 'inputFiles' }
   | { method: 'rootRules' };
 

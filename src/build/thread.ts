@@ -7,7 +7,7 @@ import type { Call, FromThread, Settled, ThreadSetup, ToThread } from './thread-
 
 /** ES modules are never unloaded, so a thread that has loaded changed code this often is replaced. */
 const MOST_RELOADS = 20;
-const CLOSE_DEADLINE_MS = 1000;
+const CLOSE_DEADLINE_MS = 500;
 
 /** A run's thread ended under it. */
 export class ThreadEnded extends Error {
@@ -35,6 +35,7 @@ interface Pending {
   resolve(settled: Settled): void;
   reject(error: Error): void;
   listeners: RunListeners;
+  isRun: boolean;
 }
 
 /** One thread, from its start to its end. */
@@ -67,8 +68,11 @@ class Host {
 
   async call<T>(call: Call, listeners: RunListeners = {}): Promise<T> {
     const id = ++this.#lastId;
+    const isRun = call.method === 'run';
     this.#send({ type: 'call', id, call });
-    return unwrap<T>(await new Promise((resolve, reject) => this.#pending.set(id, { resolve, reject, listeners })));
+    return unwrap<T>(
+      await new Promise((resolve, reject) => this.#pending.set(id, { resolve, reject, listeners, isRun })),
+    );
   }
 
   /** Ends the thread once its runs have finished. */
@@ -79,14 +83,10 @@ class Host {
 
   terminate(): void {
     if (this.ended) return;
-    const idle = this.#pending.size === 0;
     this.#end('the render was stopped', false);
-    if (idle) {
-      this.#send({ type: 'close' });
-      setTimeout(() => void this.#worker.terminate(), CLOSE_DEADLINE_MS).unref();
-    } else {
-      void this.#worker.terminate();
-    }
+    // Asked first, since a thread that is cut off in the middle of a write leaves the manifest locked.
+    this.#send({ type: 'close' });
+    setTimeout(() => void this.#worker.terminate(), CLOSE_DEADLINE_MS).unref();
   }
 
   #send(message: ToThread): void {
@@ -116,7 +116,7 @@ class Host {
     this.ended = true;
     if (crashed && this.#pending.size === 0) this.#options.onIdleCrash?.(message);
     const lastBegun = Atomics.load(this.#lastBegun, 0);
-    const begun = [...this.#pending.keys()].filter((id) => id <= lastBegun).length;
+    const begun = [...this.#pending].filter(([id, { isRun }]) => isRun && id <= lastBegun).length;
     for (const [id, { reject }] of this.#pending) {
       reject(new ThreadEnded(message, id > lastBegun ? 'waiting' : begun > 1 ? 'overlapping' : 'alone', crashed));
     }
@@ -161,6 +161,11 @@ export class RenderThread {
   /** As `Project.rootRules`. */
   rootRules(): Promise<{ settings: Site['settings']; errors: Problem[] }> {
     return this.#host().call({ method: 'rootRules' });
+  }
+
+  /** Resolves once the thread has had a turn, which one that spins never has. */
+  async ping(): Promise<void> {
+    await Promise.all([...this.#hosts].filter((host) => !host.ended).map((host) => host.call({ method: 'ping' })));
   }
 
   /** Stops the thread, even one that spins. Its runs reject at once with `ThreadEnded`. */

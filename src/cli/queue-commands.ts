@@ -1,0 +1,99 @@
+// `stasis push`, `stasis status` and `stasis retry`.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { RenderError, SiteError, UsageError } from '../errors.js';
+import { parseAddress } from '../queue/address.js';
+import { push as pushJob } from '../queue/client.js';
+import { isAwaited, type JobResult } from '../queue/job.js';
+import { checkQueueName } from '../queue/keys.js';
+import { oneLine } from '../queue/log.js';
+import { readStatus, retryFailed, type Status } from '../queue/status.js';
+import type { Problem } from '../types.js';
+import { rootOf } from './flags.js';
+import { count, print, printProblems, table } from './terminal.js';
+import type { QueueFlags } from './worker-commands.js';
+
+const CONTROLLERS = ['controller.ts', 'controller.js', 'controller.mjs'];
+
+export async function push(paths: string[], flags: QueueFlags): Promise<void> {
+  const { redis, param: params, invalidate, wait, write, ttl, force, timeout, distribute } = flags;
+  const job = { params, invalidate, return: flags.return, wait, write, ttl, force, timeout, distribute };
+  let result: JobResult;
+  let errors: Problem[] = [];
+  try {
+    result = await pushJob({ ...job, paths: paths.length > 0 ? paths : undefined, redis, queue: await queueOf(flags) });
+  } catch (error) {
+    if (!(error instanceof RenderError)) throw error;
+    result = error.result as JobResult;
+    errors = [...error.errors];
+    process.exitCode = 1;
+  }
+  printProblems({ errors, warnings: flags.quiet ? [] : result.warnings });
+  if (flags.json) print(JSON.stringify({ ...result, errors }));
+  else if (flags.return) printFiles(result.files);
+  else if (!flags.quiet) print(isAwaited(job) ? summarize(result, errors) : `Queued job ${result.id}`);
+}
+
+export async function status(flags: QueueFlags): Promise<void> {
+  refuseJobFlags(flags, 'status');
+  const found = await readStatus(parseAddress(flags.redis), await queueOf(flags));
+  print(flags.json ? JSON.stringify(found) : formatStatus(found));
+}
+
+export async function retry(ids: string[], flags: QueueFlags): Promise<void> {
+  refuseJobFlags(flags, 'retry');
+  const retried = await retryFailed(parseAddress(flags.redis), await queueOf(flags), ids);
+  if (flags.json) print(JSON.stringify({ retried }));
+  else if (!flags.quiet)
+    print(retried.length > 0 ? `Queued ${count(retried.length, 'failed job')} again` : 'No job has failed');
+}
+
+function refuseJobFlags({ param, invalidate }: QueueFlags, command: string): void {
+  if (param ?? invalidate)
+    throw new UsageError(`--${param ? 'param' : 'invalidate'} cannot be used with stasis ${command}`);
+}
+
+/** In a site's folder, the queue is the one that its worker would take. */
+async function queueOf(flags: QueueFlags): Promise<string> {
+  const root = rootOf(flags);
+  if (flags.queue !== undefined) return checkQueueName(flags.queue);
+  if (!existsSync(root)) throw new UsageError(`the folder ${root} does not exist: check --root`);
+  if (!CONTROLLERS.some((name) => existsSync(join(root, name)))) return checkQueueName();
+  const { RenderThread } = await import('../build/thread.js');
+  const thread = new RenderThread(root, { mode: 'worker' }, { printToStderr: true });
+  const { settings, errors } = await thread.rootRules().finally(() => thread.terminate());
+  if (errors.length === 0) return checkQueueName(settings.queue);
+  printProblems({ errors });
+  throw new SiteError('the root controller may name the queue: mend it, or pass --queue');
+}
+
+/** One page is printed as it is, so that it can be piped. Several each get a heading. */
+function printFiles(files: Record<string, string>): void {
+  const entries = Object.entries(files);
+  for (const [path, text] of entries) {
+    if (entries.length === 1) process.stdout.write(text);
+    else print(`==> ${path} <==\n${text.replace(/\n$/, '')}`);
+  }
+}
+
+function summarize({ id, rendered, written, removed }: JobResult, errors: Problem[]): string {
+  const gone = removed.length > 0 ? `, removed ${count(removed.length, 'file')}` : '';
+  const failed = errors.length > 0 ? `, with ${count(errors.length, 'error')}` : '';
+  return `Job ${id} rendered ${count(rendered.length, 'file')}, wrote ${count(written.length, 'file')}${gone}${failed}`;
+}
+
+function formatStatus({ queue, redis, workers, counts, failures }: Status): string {
+  const lines = [
+    `Queue "${queue}" at ${redis}`,
+    `Jobs: ${Object.entries(counts)
+      .map(([state, number]) => `${number} ${state}`)
+      .join(', ')}`,
+    `Workers: ${workers ? workers.length || 'none. Start one with "stasis -s".' : 'unknown, as Redis does not list its clients'}`,
+  ];
+  if (workers?.length) lines.push(table(workers.map(({ name, seconds }) => ['', name, `connected for ${seconds} s`])));
+  if (failures.length > 0) lines.push('Recent failures, which "stasis retry" queues again:');
+  for (const { id, time, subject, error } of failures) {
+    lines.push(`  ${time}  ${oneLine(id)}  (${subject})`, `    ${oneLine(error.split('\n')[0] ?? '')}`);
+  }
+  return lines.join('\n');
+}

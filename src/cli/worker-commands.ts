@@ -1,0 +1,108 @@
+// The command line of the worker and its producers. BullMQ is slow to load, so each command imports it when it runs.
+import { type Command, InvalidArgumentError } from 'commander';
+import { UsageError } from '../errors.js';
+import type { JobOptions } from '../queue/job.js';
+import { type Flags, projectOptionsOf, rootOf } from './flags.js';
+
+const DEFAULTS = { concurrency: 4, attempts: 5, jobTimeout: 600, lockTime: 10, shutdownTimeout: 25, cacheSize: 128 };
+
+export interface WorkerFlags extends Flags, Partial<typeof DEFAULTS> {
+  queue?: string;
+  poll?: boolean;
+}
+
+export interface QueueFlags extends WorkerFlags, Omit<JobOptions, 'paths' | 'params' | 'invalidate'> {
+  redis?: string;
+}
+
+/** Adds the worker's flags to `stasis` itself, and the commands `push`, `status` and `retry`. */
+export function addWorkerCommands(program: Command): void {
+  const { concurrency, attempts, jobTimeout, lockTime, shutdownTimeout, cacheSize } = DEFAULTS;
+  program
+    .optionsGroup('The worker (-s):')
+    .option('--queue <name>', "the queue, also for push, status and retry (default: the site's setting, else stasis)")
+    .option('--concurrency <jobs>', `how many jobs may overlap (default: ${concurrency})`, wholeNumber)
+    .option('--attempts <times>', `how often to try a job whose hook throws (default: ${attempts})`, wholeNumber)
+    .option('--job-timeout <seconds>', `stop a job that takes longer (default: ${jobTimeout})`, aboveZero)
+    .option('--lock-time <seconds>', `how long a dead worker holds on to its jobs (default: ${lockTime})`, aboveZero)
+    .option(
+      '--shutdown-timeout <seconds>',
+      `how long active jobs have after SIGTERM (default: ${shutdownTimeout})`,
+      aboveZero,
+    )
+    .option('--cache-size <megabytes>', `the most that the page cache may hold (default: ${cacheSize})`, aboveZero)
+    .option('--poll', 'scan the site before each job, where the file system sends no events');
+
+  const commands = (): Promise<typeof import('./queue-commands.js')> => import('./queue-commands.js');
+  const add = (name: string, description: string, also = ''): Command =>
+    program
+      .command(name)
+      .description(description)
+      .option('--redis <address>', 'host:port/db or a redis:// URL (default: REDIS_URL, else localhost:6379/0)')
+      .addHelpText('after', `\nIt also takes ${also}--queue, --root, --json and --quiet: see "stasis --help".`);
+
+  add('push', 'queue a job for the worker', '--param, --invalidate, ')
+    .argument('[path...]', 'sources, outputs, folders or globs (default: all, unless --invalidate is given)')
+    .option('--return', 'print the rendered text; implies --wait')
+    .option('--wait', 'wait until the job is done')
+    .option('--no-write', 'change no file')
+    .option('--ttl <seconds>', 'keep the pages in the cache for this long', aboveZero)
+    .option('--force', 'render even what the cache holds')
+    .option('--timeout <seconds>', 'how long to wait (default: 60)', aboveZero)
+    .option('--distribute', 'spread the job over all workers')
+    .action(async (paths: string[], _, command: Command) => (await commands()).push(paths, command.optsWithGlobals()));
+  add('status', "show the queue's workers, counts and recent failures").action(async (_, command: Command) =>
+    (await commands()).status(command.optsWithGlobals()),
+  );
+  add('retry', 'queue failed jobs again')
+    .argument('[id...]', 'the jobs (default: all that failed)')
+    .action(async (ids: string[], _, command: Command) => (await commands()).retry(ids, command.optsWithGlobals()));
+}
+
+/** `stasis -s`. Gives the exit status. */
+export async function runWorker(flags: WorkerFlags): Promise<number> {
+  const finish = new AbortController();
+  const abandon = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM'])
+    process.on(signal, () => (finish.signal.aborted ? abandon : finish).abort());
+
+  const {
+    server,
+    queue,
+    param = {},
+    json = false,
+    quiet = false,
+    poll,
+    cacheSize,
+    ...given
+  } = { ...DEFAULTS, ...flags };
+  if (given.lockTime < 0.5 || given.lockTime > 3600)
+    throw new UsageError('--lock-time must be from 0.5 to 3600 seconds');
+  const { parseAddress } = await import('../queue/address.js');
+  const address = parseAddress(typeof server === 'string' ? server : undefined);
+  const { work } = await import('../queue/worker.js');
+  const project = { ...projectOptionsOf(flags), poll };
+  const options = {
+    ...given,
+    root: rootOf(flags),
+    project,
+    address,
+    queue,
+    params: param,
+    cacheMegabytes: cacheSize,
+    json,
+    quiet,
+  };
+  return (await work(options, { finish: finish.signal, abandon: abandon.signal })) ? 0 : 1;
+}
+
+function wholeNumber(value: string): number {
+  if (!/^[1-9]\d{0,5}$/.test(value)) throw new InvalidArgumentError('Write a whole number above 0.');
+  return Number(value);
+}
+
+function aboveZero(value: string): number {
+  if (!/^\d{0,9}\.?\d+$/.test(value) || Number(value) === 0)
+    throw new InvalidArgumentError('Write a number above 0, with no unit.');
+  return Number(value);
+}

@@ -1,0 +1,108 @@
+// One try of one job: check it, render it, answer, log, and tell BullMQ how it ended.
+import { type Job, UnrecoverableError, WaitingChildrenError, WaitingError } from 'bullmq';
+import { messageOf, SiteError, UsageError } from '../errors.js';
+import type { Problem } from '../types.js';
+import { type Address, withoutPasswords } from './address.js';
+import { describeErrors, plainValue, sendAnswer } from './answer.js';
+import { type FlowContext, reportPart, runFlow } from './flow.js';
+import { emptyOutcome, isAwaited, isObject, readOptions, readReply, timeoutOf } from './job.js';
+import type { JobData, JobOptions, Outcome } from './job.js';
+import type { Log } from './log.js';
+import { renderJob } from './render-job.js';
+import { Stopped } from './renderer.js';
+
+const BACKOFF = { type: 'exponential', delay: 1000, jitter: 0.2 };
+const LONGEST_REASON = 10_000;
+
+export interface JobContext extends FlowContext {
+  address: Address;
+  log: Log;
+  /** How often a job is tried, unless its producer says otherwise. */
+  attempts: number;
+}
+
+/** BullMQ's processor. `job.data` is whatever the producer sent. */
+export async function processJob(context: JobContext, job: Job<unknown>): Promise<unknown> {
+  const began = performance.now();
+  const id = job.id ?? '';
+  const { options, outcome } = await attempt(context, job);
+  outcome.errors = outcome.errors.map((problem) => concealed(problem, context.address));
+  outcome.warnings = outcome.warnings.map((problem) => concealed(problem, context.address));
+
+  // BullMQ reads these when the job fails. Setting them here gives the jobs of every producer the same retries.
+  job.opts.attempts ||= context.attempts;
+  job.opts.backoff ??= BACKOFF;
+  const part = partOf(job.data);
+  const mayRetry = !part && job.attemptsMade + 1 < job.opts.attempts;
+  const somebodyWaits = options && isAwaited(options) && Date.now() < job.timestamp + timeoutOf(options) * 1000;
+  const failed = outcome.errors.length > 0;
+  const retrying = mayRetry && !somebodyWaits && outcome.errors.some((problem) => problem.transient);
+
+  const reply = readReply(job.data);
+  let value: unknown;
+  if (part) await reportPart(context, part, outcome);
+  else if (reply && !retrying) await sendAnswer(context.redis, context.queue.name, id, reply, outcome);
+  else if (!failed) value = await plainValue(context.redis, context.queue.name, id, outcome);
+
+  const status = retrying ? 'retrying' : failed ? 'failed' : 'done';
+  const ms = Math.round(performance.now() - began);
+  context.log.job({ id, status, attempt: job.attemptsMade + 1, ms, options, parent: part && job.parent?.id, outcome });
+  // A part's errors are its parent's to report.
+  if (!failed || part) return value;
+  const reason = describeErrors(outcome.errors).slice(0, LONGEST_REASON);
+  throw Object.assign(retrying ? new Error(reason) : new UnrecoverableError(reason), { stack: '' });
+}
+
+/** Answers a job that BullMQ failed without running it, because worker after worker died while holding it. */
+export async function answerAbandoned({ redis, queue, log }: JobContext, job: Job<unknown>): Promise<void> {
+  const id = job.id ?? '';
+  const outcome = emptyOutcome([
+    { message: `the job was given up: ${job.stalledCounter} workers died while running it` },
+  ]);
+  log.job({
+    id,
+    status: 'failed',
+    attempt: job.attemptsMade,
+    ms: 0,
+    options: undefined,
+    parent: job.parent?.id,
+    outcome,
+  });
+  const reply = readReply(job.data);
+  if (reply) await sendAnswer(redis, queue.name, id, reply, outcome);
+}
+
+async function attempt(context: JobContext, job: Job<unknown>): Promise<{ options?: JobOptions; outcome: Outcome }> {
+  let options: JobOptions | undefined;
+  try {
+    const { refused, oldNames } = isObject(job.data) ? job.data : {};
+    if (typeof refused === 'string') throw new UsageError(refused);
+    options = readOptions(job.data);
+    const wasTried = job.stalledCounter > 0 || (!options.distribute && job.attemptsStarted > 1) || job.attemptsMade > 0;
+    const task = { ...options, oldNames: oldNames === true, triedSince: wasTried ? job.timestamp : undefined };
+    if (partOf(job.data)) return { options, outcome: await renderJob(context, task, { name: 'part' }) };
+    return { options, outcome: await (options.distribute ? runFlow(context, job, task) : renderJob(context, task)) };
+  } catch (error) {
+    if (error instanceof WaitingChildrenError) throw error;
+    if (error instanceof Stopped) {
+      await job.moveToWait(job.token);
+      throw new WaitingError();
+    }
+    const transient = !(error instanceof UsageError || error instanceof SiteError);
+    return { options, outcome: emptyOutcome([{ message: messageOf(error), ...(transient && { transient }) }]) };
+  }
+}
+
+function partOf(data: unknown): JobData['part'] {
+  const { flow, name } = isObject(data) && isObject(data.part) ? data.part : {};
+  return typeof flow === 'string' && typeof name === 'string' ? { flow, name } : undefined;
+}
+
+function concealed(problem: Problem, address: Address): Problem {
+  const { message, excerpt } = problem;
+  return {
+    ...problem,
+    message: withoutPasswords(message, address),
+    ...(excerpt && { excerpt: withoutPasswords(excerpt, address) }),
+  };
+}

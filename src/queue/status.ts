@@ -1,0 +1,100 @@
+// `stasis status` and `stasis retry`: a look at a queue from outside.
+import type { Job, Queue } from 'bullmq';
+import type { Redis } from 'ioredis';
+import { UsageError } from '../errors.js';
+import type { Address } from './address.js';
+import { connect, type ConnectedWorker, openQueue, promptly, workersOf } from './connection.js';
+import { readOptions } from './job.js';
+import { keys } from './keys.js';
+import { subjectOf } from './log.js';
+
+const FAILURES_SHOWN = 10;
+
+export interface Status {
+  queue: string;
+  redis: string;
+  /** Null where Redis does not list its clients. */
+  workers: ConnectedWorker[] | null;
+  /** `waiting` includes requests still in the list, and `delayed` jobs wait for their next try. */
+  counts: Record<'waiting' | 'active' | 'delayed' | 'completed' | 'failed', number>;
+  /** The newest first. */
+  failures: { id: string; time: string; attempts: number; subject: string; error: string }[];
+}
+
+async function withQueue<T>(
+  address: Address,
+  name: string,
+  use: (queue: Queue, redis: Redis) => Promise<T>,
+): Promise<T> {
+  const redis = await connect(address);
+  try {
+    return await use(openQueue(name, redis), redis);
+  } finally {
+    redis.disconnect();
+  }
+}
+
+export function readStatus(address: Address, name: string): Promise<Status> {
+  return withQueue(address, name, async (queue, redis) => {
+    const [workers, jobs, requests, failed] = await promptly(
+      address,
+      Promise.all([
+        workersOf(queue, address),
+        queue.getJobCounts(),
+        redis.llen(keys.requests(name)),
+        queue.getFailed(0, FAILURES_SHOWN - 1),
+      ]),
+    );
+    const sum = (...states: string[]): number => states.reduce((total, state) => total + (jobs[state] ?? 0), 0);
+    const counts = {
+      waiting: requests + sum('waiting', 'prioritized', 'paused'),
+      active: sum('active', 'waiting-children'),
+      delayed: sum('delayed'),
+      completed: sum('completed'),
+      failed: sum('failed'),
+    };
+    return {
+      queue: name,
+      redis: address.label,
+      workers: workers ?? null,
+      counts,
+      failures: failed.map(describeFailure),
+    };
+  });
+}
+
+function describeFailure(job: Job): Status['failures'][number] {
+  let subject = 'unreadable';
+  try {
+    if (!job.data.refused) subject = subjectOf(readOptions(job.data));
+  } catch {
+    // Its error says what is wrong with it.
+  }
+  const time = new Date(job.finishedOn ?? job.timestamp).toISOString();
+  return { id: job.id ?? '', time, attempts: job.attemptsMade, subject, error: job.failedReason };
+}
+
+/** Queues failed jobs again, oldest first, each with all its attempts. Without ids, all of them. Gives their ids. */
+export function retryFailed(address: Address, name: string, ids: readonly string[]): Promise<string[]> {
+  return withQueue(address, name, async (queue) => {
+    const failed = await promptly(address, queue.getRanges(['failed'], 0, -1, true));
+    const unknown = ids.find((id) => !failed.includes(id));
+    if (unknown !== undefined)
+      throw new UsageError(`the queue "${name}" has no failed job "${unknown}": see "stasis status"`);
+    const retried: string[] = [];
+    for (const id of failed.filter((id) => ids.length === 0 || ids.includes(id))) {
+      const job = await promptly(address, queue.getJob(id));
+      if (!job) continue;
+      await promptly(
+        address,
+        job.retry('failed', { resetAttemptsMade: true }).then(() => retried.push(id), skipIfGone),
+      );
+    }
+    return retried;
+  });
+}
+
+/** BullMQ's own codes are numbers. Here they mean that the job was retried or removed by someone else meanwhile. */
+function skipIfGone(error: Error & { code?: unknown }): void {
+  if (typeof error.code !== 'number') throw error;
+}

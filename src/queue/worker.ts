@@ -1,0 +1,199 @@
+// `stasis -s`: the life of a worker, from its first connection to its last job.
+import { once } from 'node:events';
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker } from 'bullmq';
+import type { Redis } from 'ioredis';
+import type { ProjectOptions } from '../build/request.js';
+import { messageOf, SiteError } from '../errors.js';
+import type { Params } from '../types.js';
+import type { Address } from './address.js';
+import { describeErrors } from './answer.js';
+import { RedisCache } from './cache.js';
+import { connect, connectForGood, explain, openQueue, promptly, type QueueError, workersOf } from './connection.js';
+import { LATE, within } from './deadline.js';
+import { Intake } from './intake.js';
+import { MB } from './job.js';
+import { checkQueueName } from './keys.js';
+import { Log } from './log.js';
+import { answerAbandoned, type JobContext, processJob } from './process-job.js';
+import { Renderer } from './renderer.js';
+
+/** Times are in seconds. */
+export interface WorkerOptions {
+  root: string;
+  project: ProjectOptions;
+  address: Address;
+  /** Default: the site's `queue` setting. */
+  queue: string | undefined;
+  params: Params;
+  concurrency: number;
+  attempts: number;
+  jobTimeout: number;
+  lockTime: number;
+  shutdownTimeout: number;
+  cacheMegabytes: number;
+  json: boolean;
+  quiet: boolean;
+}
+
+/** `finish` lets the active jobs end first; `abandon` hands them back to the queue. */
+export interface StopSignals {
+  finish: AbortSignal;
+  abandon: AbortSignal;
+}
+
+const RETRY_MS = 1000;
+const HAND_BACK_MS = 2000;
+const REPEAT_ERROR_MS = 60_000;
+
+/** Works until told to stop. Gives false if it had to abandon jobs. */
+export async function work(options: WorkerOptions, stop: StopSignals): Promise<boolean> {
+  const { root, project, address, jobTimeout, json } = options;
+  const log = new Log(address, options);
+  const onIdleCrash = (message: string): void => log.note('error', 'crash', message);
+  const renderer = new Renderer(root, project, jobTimeout, { onIdleCrash, printToStderr: json });
+  try {
+    const queue = await Promise.race([queueOf(options, renderer, log), aborted(stop.finish)]);
+    if (queue === undefined || !(await waitForRedis(address, log, stop.finish))) return true;
+    return await serve(options, queue, renderer, log, stop);
+  } finally {
+    // A thread in a blocking system call cannot be ended, and `process.exit` would wait for it.
+    if ((await within(HAND_BACK_MS, renderer.stop())) === LATE) process.kill(process.pid, 'SIGKILL');
+  }
+}
+
+async function aborted(signal: AbortSignal): Promise<undefined> {
+  if (!signal.aborted) await once(signal, 'abort');
+  return undefined;
+}
+
+/** Also warms the thread, and refuses a bad root or destination before any job is taken. */
+async function queueOf({ queue }: WorkerOptions, renderer: Renderer, log: Log): Promise<string> {
+  if (queue !== undefined) checkQueueName(queue);
+  const { settings, errors } = await renderer.rootRules();
+  if (errors.length > 0 && queue === undefined) {
+    throw new SiteError(`${describeErrors(errors)}\nThe root controller may name the queue: mend it, or pass --queue.`);
+  }
+  if (errors.length > 0) log.note('warning', 'controller', describeErrors(errors));
+  return checkQueueName(queue ?? settings.queue);
+}
+
+/** Waits for a Redis that is down, but not for one that refuses us. */
+async function waitForRedis(address: Address, log: Log, stop: AbortSignal): Promise<boolean> {
+  for (let tries = 0; !stop.aborted; tries++) {
+    try {
+      const redis = await connect(address);
+      const memory = await promptly(address, redis.info('memory')).finally(() => redis.disconnect());
+      const policy = /^maxmemory_policy:(\S+)/m.exec(memory)?.[1] ?? 'noeviction';
+      if (policy !== 'noeviction') {
+        log.note('warning', 'redis', `Redis may evict jobs: its maxmemory-policy is ${policy}. Set it to noeviction`);
+      }
+      return true;
+    } catch (error) {
+      if ((error as QueueError).code !== 'unreachable') throw error;
+      if (tries === 0) log.note('warning', 'disconnected', `${messageOf(error)}. Waiting for it`);
+      await sleep(RETRY_MS, undefined, { signal: stop }).catch(() => {});
+    }
+  }
+  return false;
+}
+
+async function serve(
+  options: WorkerOptions,
+  name: string,
+  renderer: Renderer,
+  log: Log,
+  stop: StopSignals,
+): Promise<boolean> {
+  const { address, concurrency, params, attempts } = options;
+  const redis = connectForGood(address);
+  const onError = reportTrouble(redis, address, log);
+  const queue = openQueue(name, redis);
+  const cache = new RedisCache(redis, name, Math.floor(options.cacheMegabytes * MB));
+  const places = async (): Promise<number> => ((await workersOf(queue, address))?.length || 1) * concurrency;
+  const worker = startWorker(
+    { redis, queue, cache, renderer, params, places, address, log, attempts },
+    options,
+    onError,
+  );
+  const intake = new Intake(connectForGood(address), queue);
+  try {
+    void intake.run(onError);
+    const ready = worker.waitUntilReady().then(() => {
+      const message = `worker ${worker.opts.name} is ready: waiting for jobs on the queue "${name}" at ${address.label}`;
+      log.note('info', 'ready', message, { queue: name, worker: worker.opts.name });
+    });
+    // The loop ends by itself only on a fault, and a worker that takes no jobs must not look alive.
+    await Promise.race([Promise.all([ready, worker.run()]), aborted(stop.finish)]);
+    intake.stop();
+    return await shutDown(worker, renderer, log, options.shutdownTimeout, stop.abandon);
+  } finally {
+    intake.stop();
+    redis.disconnect();
+  }
+}
+
+function startWorker(context: JobContext, options: WorkerOptions, onError: (error: unknown) => void): Worker {
+  const lockDuration = Math.ceil(options.lockTime * 1000);
+  const worker = new Worker<unknown>(context.queue.name, (job) => processJob(context, job), {
+    connection: context.redis,
+    name: `${hostname().replace(/[^\w.-]/g, '')}-${process.pid}`,
+    autorun: false,
+    skipVersionCheck: true,
+    concurrency: options.concurrency,
+    // Locks are renewed on this thread, which the site's code cannot block, so they can be short.
+    lockDuration,
+    stalledInterval: Math.ceil(lockDuration / 4),
+    maxStalledCount: 10,
+    runRetryDelay: RETRY_MS,
+    removeOnComplete: { age: 3600, count: 100 },
+    removeOnFail: { age: 7 * 24 * 3600, count: 1000 },
+  });
+  // BullMQ stops looking for dead workers' jobs after one error from Redis, such as being full.
+  const revive = setTimeout(() => void worker.startStalledCheckTimer().catch(onError), lockDuration).unref();
+  return worker
+    .on('error', (error) => {
+      onError(error);
+      revive.refresh();
+    })
+    .on('failed', (job) => void (job?.deferredFailure && answerAbandoned(context, job).catch(onError)));
+}
+
+/** Logs an outage once, at its start and its end. Gives the way to log other errors, which it keeps from repeating. */
+function reportTrouble(redis: Redis, address: Address, log: Log): (error: unknown) => void {
+  let away = false;
+  let last = { message: '', at: 0 };
+  redis.on('reconnecting', () => {
+    if (!away) log.note('warning', 'disconnected', `lost the connection to Redis at ${address.label}. Waiting for it`);
+    away = true;
+  });
+  redis.on('ready', () => {
+    if (away) log.note('info', 'reconnected', `connected to Redis at ${address.label} again`);
+    away = false;
+  });
+  return (error) => {
+    const isRefusal = explain(error, address).code === 'refused';
+    if (!isRefusal && (away || (error instanceof Error && 'syscall' in error))) return;
+    const message = isRefusal ? explain(error, address).message : messageOf(error);
+    if (message === last.message && Date.now() - last.at < REPEAT_ERROR_MS) return;
+    last = { message, at: Date.now() };
+    log.note('warning', 'redis', message);
+  };
+}
+
+async function shutDown(
+  worker: Worker,
+  renderer: Renderer,
+  log: Log,
+  seconds: number,
+  abandon: AbortSignal,
+): Promise<boolean> {
+  log.note('info', 'stopping', `stopping: active jobs have ${seconds} s to finish`);
+  const closed = worker.close().then(() => true);
+  if ((await within(seconds * 1000, Promise.race([closed, aborted(abandon)]))) === true) return true;
+  log.note('warning', 'abandoned', 'stopped before the active jobs finished: they go back to the queue');
+  void renderer.stop();
+  await within(HAND_BACK_MS, closed);
+  return false;
+}
