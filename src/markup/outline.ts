@@ -79,7 +79,10 @@ function firstParagraph(html: string): string {
       if (paragraph && hiddenDepth === 0 && text.trim() !== '') paragraph.hasText = true;
     },
     onclosetag(tag, isImplied) {
-      if (hiddenDepth > 0) return void hiddenDepth--;
+      if (hiddenDepth > 0) {
+        hiddenDepth--;
+        return;
+      }
       if (!paragraph || tag !== 'p' || withText !== undefined) return;
       const markup = html.slice(paragraph.start, parser.startIndex);
       const whole = `${isImplied ? markup.trimEnd() : markup}</p>`;

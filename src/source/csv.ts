@@ -38,7 +38,7 @@ export function parseCsv(text: string, file: string, usual: ',' | '\t'): Record<
 }
 
 /** The rows that hold anything. */
-function readRows(text: string, delimiter: string, file: string, limit?: number): Row[] {
+function readRows(text: string, delimiter: string, file: string, limit?: number, trim = true): Row[] {
   const { parse } = require('csv-parse/sync') as typeof CsvParse;
   const rows: Row[] = [];
   let line = 1;
@@ -48,15 +48,18 @@ function readRows(text: string, delimiter: string, file: string, limit?: number)
       record_delimiter: '\n',
       relax_column_count: true,
       relax_quotes: true,
-      trim: true,
+      trim,
       to: limit ?? -1,
       on_record(cells: string[], { lines }) {
-        if (cells.some((cell) => cell.trim() !== '')) rows.push({ cells, line });
+        if (cells.some((cell) => cell.trim() !== ''))
+          rows.push({ cells: trim ? cells : cells.map((cell) => cell.trim()), line });
         line = lines + 1;
         return cells;
       },
     });
   } catch (error) {
+    // While it trims, the parser refuses a cell that only starts with a quoted word.
+    if (trim) return readRows(text, delimiter, file, limit, false);
     const reason = /QUOTE/.test(codeOf(error) ?? '')
       ? 'a quote in this row is not closed; inside a quoted cell, write "" for a quote'
       : messageOf(error);

@@ -81,7 +81,8 @@ function monthOf(name = ''): number {
   return index + 1;
 }
 
-function daysIn(year: number, month: number): number {
+/** The length of a month, from 1 for January. */
+export function daysIn(year: number, month: number): number {
   if (month === 2) return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
   return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
 }

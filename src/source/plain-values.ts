@@ -7,8 +7,15 @@ export interface Origin {
 }
 
 const MAX_DEPTH = 200;
-const SPARE_VALUES = 100_000;
+const SPARE_VALUES = 500_000;
 const CHARACTERS_PER_VALUE = 64;
+
+export const RUNAWAY_ALIASES = 'the YAML aliases expand to too much data: use fewer of them';
+
+/** How many values a text may give. Only aliases can reach this. */
+export function mostValuesIn(source: string): number {
+  return SPARE_VALUES + 2 * source.length;
+}
 
 /**
  * Copies what a parser gave into ordinary objects and arrays that share nothing, without `__proto__` keys. Only
@@ -20,12 +27,12 @@ export function toPlain(
   origin: Origin,
   convertDate: (date: Date) => unknown = (date) => date,
 ): unknown {
-  let budget = SPARE_VALUES + 2 * source.length;
+  let budget = mostValuesIn(source);
   const ancestors: unknown[] = [];
 
   function copy(value: unknown): unknown {
     budget -= typeof value === 'string' ? 1 + value.length / CHARACTERS_PER_VALUE : 1;
-    if (budget < 0) throw new SiteError('the YAML aliases expand to too much data: use fewer of them', origin);
+    if (budget < 0) throw new SiteError(RUNAWAY_ALIASES, origin);
     if (typeof value === 'bigint') return value.toString();
     if (typeof value !== 'object' || value === null) return value;
     if (value instanceof Date) return convertDate(value);

@@ -1,14 +1,22 @@
 import { createRequire } from 'node:module';
 import type * as JsYaml from 'js-yaml';
 import { messageOf, SiteError } from '../errors.js';
-import { type Origin, toPlain } from './plain-values.js';
+import { mostValuesIn, type Origin, RUNAWAY_ALIASES, toPlain } from './plain-values.js';
 
 const require = createRequire(import.meta.url);
 let library: { yaml: typeof JsYaml; schema: JsYaml.Schema } | undefined;
 
 function loadLibrary(): NonNullable<typeof library> {
   const yaml = require('js-yaml') as typeof JsYaml;
-  return { yaml, schema: yaml.CORE_SCHEMA.withTags(yaml.mergeTag) };
+  // A long id would lose its last digits as a number.
+  const exactInteger: JsYaml.ScalarTagDefinition<number | string> = {
+    ...yaml.intCoreTag,
+    resolve(source, ...rest) {
+      const value = yaml.intCoreTag.resolve(source, ...rest);
+      return typeof value === 'number' && !Number.isSafeInteger(value) ? source : value;
+    },
+  };
+  return { yaml, schema: yaml.CORE_SCHEMA.withTags(yaml.mergeTag, exactInteger) };
 }
 
 /** The value of one YAML 1.2 document, with `<<` merges; null when it is empty. No tag runs code. */
@@ -16,7 +24,9 @@ export function parseYaml(text: string, origin: Origin): unknown {
   const { yaml, schema } = (library ??= loadLibrary());
   let documents: unknown[];
   try {
-    documents = yaml.loadAll(text, { schema }).filter((document) => document !== null);
+    documents = yaml
+      .loadAll(text, { schema, maxTotalMergeKeys: mostValuesIn(text) })
+      .filter((document) => document !== null);
   } catch (error) {
     if (!(error instanceof yaml.YAMLException))
       throw new SiteError(`cannot read the YAML: ${messageOf(error)}`, origin);
@@ -31,6 +41,7 @@ export function parseYaml(text: string, origin: Origin): unknown {
 function explain({ reason, mark }: JsYaml.YAMLException, text: string, { file, line }: Origin): SiteError {
   const lines = text.trimEnd().split('\n');
   const index = Math.min(mark?.line ?? 0, lines.length - 1);
+  if (reason.includes('maxTotalMergeKeys')) return new SiteError(RUNAWAY_ALIASES, { file, line: line + index });
   // The parser notices an open bracket or quote only on a later line.
   const opened = lines
     .slice(0, index + 1)

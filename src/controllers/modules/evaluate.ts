@@ -41,8 +41,11 @@ function stepsTo(entry: Module): Step[] {
 
   function visit(module: Module, isNeeded: boolean): void {
     // CommonJS runs when it is required, but an ES module that it requires has to be ready by then.
-    const runs = isNeeded || module.source.format === 'esm';
-    if (seen.has(module)) return void (runs && module.source.format !== 'esm' && steps.push({ module }));
+    const isEsModule = module.source.format === 'esm';
+    if (seen.has(module)) {
+      if (isNeeded && !isEsModule) steps.push({ module });
+      return;
+    }
     seen.add(module);
     for (const [index, request] of module.source.requests.entries()) {
       const [target, dependency] = [module.targets[index], module.dependencies[index]];
@@ -50,7 +53,7 @@ function stepsTo(entry: Module): Step[] {
       else if (target?.kind === 'external' && request.kind === 'static')
         steps.push({ module, request, url: target.url });
     }
-    if (runs) steps.push({ module });
+    if (isNeeded || isEsModule) steps.push({ module });
   }
 
   visit(entry, true);
