@@ -23,6 +23,7 @@ export interface Flags {
   host?: string;
   mime?: Record<string, string>;
   server?: string | true;
+  poll?: boolean;
 }
 
 export function addFlags(program: Command): Command {
@@ -44,6 +45,7 @@ export function addFlags(program: Command): Command {
     .option('--host <address>', 'the address to serve on (default: 127.0.0.1)', nonEmpty)
     .option('-m, --mime <ext,type>', 'serve an extension with this type; may be repeated', addMimeType)
     .option('-s, --server [redis]', 'render jobs from Redis (default: REDIS_URL, else localhost:6379/0)')
+    .option('--poll', 'with -d or -s, scan for changes, where the file system sends no events')
     .optionsGroup('Output:')
     .option('--json', 'print the result as JSON')
     .option('-q, --quiet', 'print only errors')
@@ -52,22 +54,27 @@ export function addFlags(program: Command): Command {
 
 const SITE = ['root', 'public', 'drafts', 'json', 'quiet'] as const;
 
+const RUN = [...SITE, 'param', 'incremental', 'explain', 'profile'] as const;
+
 /** The flags that mean something to each use of the command. */
 export const FLAGS_OF = {
-  watch: [...SITE, 'development', 'host', 'mime', 'only', 'param', 'clean', 'incremental', 'explain', 'profile'],
-  worker: [...SITE, 'server', 'param'],
-  verify: [...SITE, 'verify', 'incremental', 'only', 'param', 'invalidate', 'explain', 'profile'],
+  build: [...RUN, 'only', 'invalidate', 'clean'],
+  verify: [...RUN, 'only', 'invalidate', 'verify'],
+  check: [...RUN, 'invalidate', 'clean'],
+  watch: [...RUN, 'only', 'clean', 'development', 'host', 'mime', 'poll'],
+  worker: [...SITE, 'server', 'param', 'poll'],
   list: SITE,
-  check: [...SITE, 'param', 'clean', 'incremental', 'explain', 'invalidate', 'profile'],
   new: ['json', 'quiet'],
-  queue: ['root', 'json', 'quiet', 'param', 'invalidate'],
+  push: ['root', 'json', 'quiet', 'queue', 'param', 'invalidate'],
+  queue: ['root', 'json', 'quiet', 'queue'],
   controller: ['root', 'quiet'],
-} satisfies Record<string, readonly (keyof Flags)[]>;
+};
 
 /** Refuses a flag that would do nothing, since whoever typed it expects an effect. */
-export function allowOnly(flags: Flags, allowed: readonly string[], use: string): void {
-  const stray = Object.keys(flags).find((name) => !allowed.includes(name));
-  if (stray) throw new UsageError(`--${stray} cannot be used with ${use}`);
+export function allowOnly(program: Command, allowed: readonly string[], use: string): void {
+  const given = program.options.filter((option) => option.attributeName() in program.opts());
+  const stray = given.find((option) => !allowed.includes(option.attributeName()));
+  if (stray) throw new UsageError(`${stray.long} cannot be used with ${use}`);
 }
 
 export function rootOf(flags: Pick<Flags, 'root'>): string {
@@ -75,7 +82,7 @@ export function rootOf(flags: Pick<Flags, 'root'>): string {
 }
 
 export function projectOptionsOf(flags: Flags): ProjectOptions {
-  return { public: flags.public, drafts: flags.drafts };
+  return { public: flags.public, drafts: flags.drafts, poll: flags.poll };
 }
 
 export function requestOf(flags: Flags): RunRequest {

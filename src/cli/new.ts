@@ -4,7 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { UsageError } from '../errors.js';
 import type { Flags } from './flags.js';
 import { PACKAGE_FOLDER } from './package.js';
-import { print } from './terminal.js';
+import { print, shortPath } from './terminal.js';
 
 /** What a folder may hold and still count as empty. */
 const HARMLESS = new Set(['.git', '.DS_Store']);
@@ -50,10 +50,11 @@ export function createSite(folder: string, template: string, flags: Flags): void
 
 function refuseUsedFolder(root: string, typed: string): void {
   if (typed.trim() === '') throw new UsageError('name a folder for the site, as in "stasis new my-site"');
-  const found = fs.statSync(root, { throwIfNoEntry: false });
-  if (!found) return;
-  if (!found.isDirectory()) throw new UsageError(`${typed} is a file: name a new or empty folder`);
-  if (fs.readdirSync(root).some((name) => !HARMLESS.has(name))) {
+  let nearest = root;
+  while (!fs.existsSync(nearest) && nearest !== dirname(nearest)) nearest = dirname(nearest);
+  if (fs.statSync(nearest).isFile())
+    throw new UsageError(`${shortPath(nearest)} is a file: name a new or empty folder`);
+  if (nearest === root && fs.readdirSync(root).some((name) => !HARMLESS.has(name))) {
     throw new UsageError(`${typed} is not empty: name a new or empty folder`);
   }
 }

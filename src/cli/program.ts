@@ -28,11 +28,10 @@ export function createProgram(): Command {
   addFlags(program)
     .version(VERSION, '-v, --version', 'print the version')
     .helpOption('-h, --help', 'print this help')
-    .helpCommand('help [command]', "print a command's help")
-    .action(settingStatus(() => runRoot(program.opts())));
+    .helpCommand('help [command]', "print a command's help");
 
   const flagsFor = (name: 'new' | 'list' | 'check'): Flags => {
-    allowOnly(program.opts(), FLAGS_OF[name], `stasis ${name}`);
+    allowOnly(program, FLAGS_OF[name], `stasis ${name}`);
     return program.opts();
   };
   program
@@ -52,12 +51,14 @@ export function createProgram(): Command {
     .description('build, then report broken links, images and fragments')
     .action(settingStatus(async () => (await import('./check.js')).check(flagsFor('check'))));
 
-  const own = program.commands.length;
+  const [commands, options] = [program.commands.length, program.options.length];
   addWorkerCommands(program);
-  for (const command of program.commands.slice(own)) {
-    command.hook('preAction', () => allowOnly(program.opts(), FLAGS_OF.queue, `stasis ${command.name()}`));
+  for (const command of program.commands.slice(commands)) {
+    const allowed = command.name() === 'push' ? FLAGS_OF.push : FLAGS_OF.queue;
+    command.hook('preAction', () => allowOnly(program, allowed, `stasis ${command.name()}`));
   }
-  return program;
+  const workerFlags = program.options.slice(options).map((option) => option.attributeName());
+  return program.action(settingStatus(() => runRoot(program, workerFlags)));
 }
 
 function settingStatus(run: () => Promise<number>): () => Promise<void> {
@@ -67,19 +68,21 @@ function settingStatus(run: () => Promise<number>): () => Promise<void> {
   };
 }
 
-async function runRoot(flags: Flags): Promise<number> {
+async function runRoot(program: Command, workerFlags: string[]): Promise<number> {
+  const flags = program.opts<Flags>();
   if ((flags.host ?? flags.mime) && typeof flags.development !== 'number') {
     throw new UsageError(`${flags.host ? '--host' : '-m'} is for the server: add a port, as in -d 3000`);
   }
   if (flags.server !== undefined) {
-    allowOnly(flags, FLAGS_OF.worker, '-s');
+    allowOnly(program, [...FLAGS_OF.worker, ...workerFlags], '-s');
     return runWorker(flags);
   }
   if (flags.development !== undefined) {
-    allowOnly(flags, FLAGS_OF.watch, '-d');
+    allowOnly(program, FLAGS_OF.watch, '-d');
     return (await import('./watch.js')).watch(flags);
   }
-  if (flags.verify) allowOnly(flags, FLAGS_OF.verify, '--verify');
+  if (flags.verify) allowOnly(program, FLAGS_OF.verify, '--verify');
+  else allowOnly(program, FLAGS_OF.build, 'a build');
   return (await import('./build.js')).build(flags);
 }
 

@@ -59,7 +59,7 @@ function addCommand(
   if (!own.includes('quiet')) command.option('--quiet', 'print only errors');
 
   command.action(async () => {
-    allowOnly(program.opts(), FLAGS_OF.controller, `stasis ${name}`);
+    allowOnly(program, FLAGS_OF.controller, `stasis ${name}`);
     const options = Object.fromEntries(Object.entries(command.opts()).filter(([key]) => own.includes(key)));
     const result = await definition.run({ ...site, args: command.args, options });
     if (typeof result === 'string' && !command.optsWithGlobals<Flags>().quiet) print(result.replace(/\n$/, ''));

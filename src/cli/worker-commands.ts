@@ -8,7 +8,6 @@ const DEFAULTS = { concurrency: 4, attempts: 5, jobTimeout: 600, lockTime: 10, s
 
 export interface WorkerFlags extends Flags, Partial<typeof DEFAULTS> {
   queue?: string;
-  poll?: boolean;
 }
 
 export interface QueueFlags extends WorkerFlags, Omit<JobOptions, 'paths' | 'params' | 'invalidate'> {
@@ -30,8 +29,7 @@ export function addWorkerCommands(program: Command): void {
       `how long active jobs have after SIGTERM (default: ${shutdownTimeout})`,
       aboveZero,
     )
-    .option('--cache-size <megabytes>', `the most that the page cache may hold (default: ${cacheSize})`, aboveZero)
-    .option('--poll', 'scan the site before each job, where the file system sends no events');
+    .option('--cache-size <megabytes>', `the most that the page cache may hold (default: ${cacheSize})`, aboveZero);
 
   const commands = (): Promise<typeof import('./queue-commands.js')> => import('./queue-commands.js');
   const add = (name: string, description: string, also = ''): Command =>
@@ -66,22 +64,13 @@ export async function runWorker(flags: WorkerFlags): Promise<number> {
   for (const signal of ['SIGINT', 'SIGTERM'])
     process.on(signal, () => (finish.signal.aborted ? abandon : finish).abort());
 
-  const {
-    server,
-    queue,
-    param = {},
-    json = false,
-    quiet = false,
-    poll,
-    cacheSize,
-    ...given
-  } = { ...DEFAULTS, ...flags };
+  const { server, queue, param = {}, json = false, quiet = false, cacheSize, ...given } = { ...DEFAULTS, ...flags };
   if (given.lockTime < 0.5 || given.lockTime > 3600)
     throw new UsageError('--lock-time must be from 0.5 to 3600 seconds');
   const { parseAddress } = await import('../queue/address.js');
   const address = parseAddress(typeof server === 'string' ? server : undefined);
   const { work } = await import('../queue/worker.js');
-  const project = { ...projectOptionsOf(flags), poll };
+  const project = projectOptionsOf(flags);
   const options = {
     ...given,
     root: rootOf(flags),

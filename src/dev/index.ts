@@ -20,7 +20,7 @@ export async function develop(options: DevOptions): Promise<never> {
   const root = realPath(options.root);
   const destination = chooseDestination(root, project.public ?? 'public');
   const server = serving && (await serve(destination, serving));
-  const watcher = new Watcher(root, destination, (message) => listeners.warn(message));
+  const watcher = new Watcher(root, destination, project.poll ?? false, (message) => listeners.warn(message));
   const builder = new Builder({ ...options, root, destination });
   await watcher.ready;
 

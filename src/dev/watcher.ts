@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { fstatSync, type Stats, statSync } from 'node:fs';
 import { sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type FSWatcher, watch } from 'chokidar';
+import { type ChokidarOptions, type FSWatcher, watch } from 'chokidar';
 import { codeOf, messageOf } from '../errors.js';
 
 /** Long enough to join the steps of one save, short enough not to be felt. */
@@ -15,7 +15,7 @@ const MOST_ECHOES = 3;
 const CLOCK_SLACK_MS = 20;
 
 const UNWATCHED_FOLDER = /[\\/](?:node_modules|\.git|\.hg|\.svn|\.stasis)(?:[\\/]|$)/;
-const OPTIONS = { ignoreInitial: true, atomic: false, ignorePermissionErrors: true };
+const POLL_MS = 300;
 
 /** Tells when a run is due. Events are only hints: the renderer finds out by itself what changed. */
 export class Watcher {
@@ -23,6 +23,7 @@ export class Watcher {
   readonly #root: string;
   readonly #destination: string;
   readonly #warn: (message: string) => void;
+  readonly #options: ChokidarOptions;
   readonly #warned = new Set<string>();
   /** Our own output, when it goes to a file in the site: each line printed would cause another run. */
   readonly #logs = [1, 2].map((descriptor) => fstatSync(descriptor)).filter((stats) => stats.isFile());
@@ -36,11 +37,19 @@ export class Watcher {
   #dueAt = 0;
   #wake: (() => void) | undefined;
 
-  constructor(root: string, destination: string, warn: (message: string) => void) {
+  constructor(root: string, destination: string, poll: boolean, warn: (message: string) => void) {
+    const backend = poll ? 'polling' : 'auto';
+    this.#options = {
+      backend,
+      pollingInterval: POLL_MS,
+      ignoreInitial: true,
+      atomic: false,
+      ignorePermissionErrors: true,
+    };
     this.#root = root;
     this.#destination = destination;
     this.#warn = warn;
-    const watcher = this.#listen(watch(root, { ...OPTIONS, ignored: (path) => this.#isUnwatched(path) }));
+    const watcher = this.#listen(watch(root, { ...this.#options, ignored: (path) => this.#isUnwatched(path) }));
     this.ready = new Promise<void>((resolve) => watcher.once('ready', resolve));
   }
 
@@ -72,7 +81,7 @@ export class Watcher {
     for (const path of added) this.#distant.add(path);
     // A new watcher, since only a new one tells when it is ready.
     const earlier = this.#distantWatcher;
-    this.#distantWatcher = this.#listen(watch([...this.#distant], { ...OPTIONS, depth: 0 }));
+    this.#distantWatcher = this.#listen(watch([...this.#distant], { ...this.#options, depth: 0 }));
     await once(this.#distantWatcher, 'ready').catch(() => undefined);
     await earlier?.close();
     // These were read before they were watched.
