@@ -32,8 +32,8 @@ export interface ThreadOptions {
 }
 
 interface Pending {
-  resolve(settled: Settled): void;
-  reject(error: Error): void;
+  resolve: (settled: Settled) => void;
+  reject: (error: Error) => void;
   listeners: RunListeners;
   isRun: boolean;
 }

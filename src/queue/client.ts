@@ -146,7 +146,9 @@ class Producer {
 
   #connected(): Promise<Link> {
     if (this.#link) return this.#link;
-    const forget = (): void => void (this.#link === link && (this.#link = undefined));
+    const forget = (): void => {
+      if (this.#link === link) this.#link = undefined;
+    };
     const link: Promise<Link> = connect(this.#address).then((redis) => ({
       redis: redis.once('end', forget),
       queue: openQueue(this.#queue, redis),

@@ -1,21 +1,20 @@
 // `stasis -s`: the life of a worker, from its first connection to its last job.
 import { once } from 'node:events';
 import { hostname } from 'node:os';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'bullmq';
-import type { Redis } from 'ioredis';
 import type { ProjectOptions } from '../build/request.js';
-import { messageOf, SiteError } from '../errors.js';
+import { SiteError } from '../errors.js';
 import type { Params } from '../types.js';
 import type { Address } from './address.js';
 import { describeErrors } from './answer.js';
 import { RedisCache } from './cache.js';
-import { connect, connectForGood, explain, openQueue, promptly, type QueueError, workersOf } from './connection.js';
+import { connectForGood, openQueue, workersOf } from './connection.js';
 import { LATE, within } from './deadline.js';
 import { Intake } from './intake.js';
 import { MB } from './job.js';
 import { checkQueueName } from './keys.js';
 import { Log } from './log.js';
+import { reportTrouble, waitForRedis } from './outage.js';
 import { answerAbandoned, type JobContext, processJob } from './process-job.js';
 import { Renderer } from './renderer.js';
 
@@ -45,7 +44,6 @@ export interface StopSignals {
 
 const RETRY_MS = 1000;
 const HAND_BACK_MS = 2000;
-const REPEAT_ERROR_MS = 60_000;
 
 /** Works until told to stop. Gives false if it had to abandon jobs. */
 export async function work(options: WorkerOptions, stop: StopSignals): Promise<boolean> {
@@ -77,26 +75,6 @@ async function queueOf({ queue }: WorkerOptions, renderer: Renderer, log: Log): 
   }
   if (errors.length > 0) log.note('warning', 'controller', describeErrors(errors));
   return checkQueueName(queue ?? settings.queue);
-}
-
-/** Waits for a Redis that is down, but not for one that refuses us. */
-async function waitForRedis(address: Address, log: Log, stop: AbortSignal): Promise<boolean> {
-  for (let tries = 0; !stop.aborted; tries++) {
-    try {
-      const redis = await connect(address);
-      const memory = await promptly(address, redis.info('memory')).finally(() => redis.disconnect());
-      const policy = /^maxmemory_policy:(\S+)/m.exec(memory)?.[1] ?? 'noeviction';
-      if (policy !== 'noeviction') {
-        log.note('warning', 'redis', `Redis may evict jobs: its maxmemory-policy is ${policy}. Set it to noeviction`);
-      }
-      return true;
-    } catch (error) {
-      if ((error as QueueError).code !== 'unreachable') throw error;
-      if (tries === 0) log.note('warning', 'disconnected', `${messageOf(error)}. Waiting for it`);
-      await sleep(RETRY_MS, undefined, { signal: stop }).catch(() => {});
-    }
-  }
-  return false;
 }
 
 async function serve(
@@ -158,28 +136,6 @@ function startWorker(context: JobContext, options: WorkerOptions, onError: (erro
       revive.refresh();
     })
     .on('failed', (job) => void (job?.deferredFailure && answerAbandoned(context, job).catch(onError)));
-}
-
-/** Logs an outage once, at its start and its end. Gives the way to log other errors, which it keeps from repeating. */
-function reportTrouble(redis: Redis, address: Address, log: Log): (error: unknown) => void {
-  let away = false;
-  let last = { message: '', at: 0 };
-  redis.on('reconnecting', () => {
-    if (!away) log.note('warning', 'disconnected', `lost the connection to Redis at ${address.label}. Waiting for it`);
-    away = true;
-  });
-  redis.on('ready', () => {
-    if (away) log.note('info', 'reconnected', `connected to Redis at ${address.label} again`);
-    away = false;
-  });
-  return (error) => {
-    const isRefusal = explain(error, address).code === 'refused';
-    if (!isRefusal && (away || (error instanceof Error && 'syscall' in error))) return;
-    const message = isRefusal ? explain(error, address).message : messageOf(error);
-    if (message === last.message && Date.now() - last.at < REPEAT_ERROR_MS) return;
-    last = { message, at: Date.now() };
-    log.note('warning', 'redis', message);
-  };
 }
 
 async function shutDown(
