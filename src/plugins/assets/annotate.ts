@@ -1,12 +1,15 @@
 import type { Controller, Part } from '../../index.js';
+import { checkOptions } from '../shared/options.js';
+import { HTML } from '../shared/paths.js';
 
 const DOCTYPE = /^\s*<!doctype[^>]*>/i;
 
 /** In watch mode, puts HTML comments around what each page, partial and layout made. */
-export function annotate(): Controller {
+export function annotate(...none: []): Controller {
+  checkOptions('annotate', none.at(0));
   return ({ decorate, mode }) => {
     if (mode !== 'watch') return;
-    decorate((output, part, { page }) => (page.path.endsWith('.html') ? withComments(output, part) : output));
+    decorate((output, part, { page }) => (HTML.test(page.path) ? withComments(output, part) : output));
   };
 }
 

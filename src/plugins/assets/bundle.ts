@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
-import { rewriteCssUrls } from '../../index.js';
+import { rewriteCssUrls, SiteError } from '../../index.js';
 import type { Action, Controller, Page } from '../../index.js';
+import { pathFrom } from '../shared/paths.js';
 import { isAbsolute, languageOf, urlOf } from './paths.js';
 
 interface Piece {
@@ -21,12 +22,13 @@ const LEADING_RULE =
 export function bundle(path: string, sources: readonly string[]): Controller {
   const language = typeof path === 'string' && languageOf(path);
   if (!language || !Array.isArray(sources) || sources.length === 0 || sources.some((s) => typeof s !== 'string')) {
-    throw new Error("bundle() takes a .css or .js path and its sources, as in bundle('all.css', ['a.css', 'b.scss'])");
+    throw new SiteError(
+      "bundle() takes a .css or .js path and its sources, as in bundle('all.css', ['a.css', 'b.scss'])",
+    );
   }
   return ({ folder, generate }) => {
-    const fromRoot = (name: string): string => posix.join(name.startsWith('/') ? '.' : folder || '.', name);
     const content = (action: Action): string => {
-      const found = sources.flatMap((source) => piecesOf(fromRoot(source), action));
+      const found = sources.flatMap((source) => piecesOf(pathFrom(folder, source), action));
       // A file named twice, such as by name and by a glob, keeps its first place.
       const pieces = [...new Map(found.map((piece) => [piece.path, piece])).values()];
       return language === 'css' ? joinStyles(pieces, action.page) : joinScripts(pieces);
@@ -39,15 +41,15 @@ function piecesOf(source: string, action: Action): Piece[] {
   const { site, page } = action;
   const language = languageOf(page.path);
   const named = site.page(source);
-  if (named?.path === page.path) throw new Error(`bundle(): ${page.path} cannot hold itself`);
+  if (named?.path === page.path) throw new SiteError(`bundle(): ${page.path} cannot hold itself`);
   const fits = named ? languageOf(named.path) === language : (languageOf(source) ?? language) === language;
-  if (!fits) throw new Error(`bundle(): ${source} cannot go into ${page.path}`);
+  if (!fits) throw new SiteError(`bundle(): ${source} cannot go into ${page.path}`);
   const files = named
     ? [named]
     : site.files(source).filter((f) => languageOf(f.path) === language && !f.data['bundle']);
   if (files.length > 0) return files.map((file) => pieceOf(file.path, file.content));
   if (/[*?{]/.test(source) || !posix.extname(source)) {
-    throw new Error(`bundle(): no published file matches "${source}"; name unpublished files one by one`);
+    throw new SiteError(`bundle(): no published file matches "${source}"; name unpublished files one by one`);
   }
   return [pieceOf(source, languageOf(source) ? action.read(`/${source}`) : action.render(`/${source}`))];
 }

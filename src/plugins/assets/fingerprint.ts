@@ -1,6 +1,8 @@
 import { posix } from 'node:path';
-import { rewriteCssUrls, rewriteUrls } from '../../index.js';
+import { rewriteCssUrls, rewriteUrls, SiteError } from '../../index.js';
 import type { Action, Controller, Page, Pattern } from '../../index.js';
+import { checkOptions, type Kind } from '../shared/options.js';
+import { HTML } from '../shared/paths.js';
 import { languageOf, namedFile, splitUrl, urlOf, withHash } from './paths.js';
 import { markOf, referencedFile, type Mark } from './references.js';
 
@@ -24,6 +26,11 @@ const ASSETS = new RegExp(
   'i',
 );
 
+const ADDRESS: Kind = [
+  (value) => typeof value === 'string' && /^(?:(?:https?:)?\/\/[^/?#\s]+[^?#\s]*)?$/.test(value),
+  'an address such as https://cdn.example.com',
+];
+
 /**
  * Puts a hash of their content in the names of the matching files, and makes the URLs in HTML and CSS follow. With no
  * pattern: stylesheets, scripts, images and fonts. Adds the helper `assetUrl(path)`.
@@ -32,22 +39,21 @@ export function fingerprint(...args: Pattern[] | [...Pattern[], FingerprintOptio
   const all: readonly (Pattern | FingerprintOptions)[] = args;
   const patterns = all.filter(isPattern);
   const options = all.find((arg): arg is FingerprintOptions => !isPattern(arg));
-  if (Array.isArray(options)) throw new Error("fingerprint() takes patterns one by one, as in ('css', '*.js')");
+  if (Array.isArray(options)) throw new SiteError("fingerprint() takes patterns one by one, as in ('css', '*.js')");
+  checkOptions('fingerprint', options, { cdn: ADDRESS });
   const cdn = options?.cdn ?? '';
-  if (cdn && !/^(?:https?:)?\/\/[^/?#\s]+[^?#\s]*$/.test(cdn)) {
-    throw new Error(`fingerprint(): cdn must be an address such as https://cdn.example.com, not "${cdn}"`);
-  }
+  if (patterns.length === 0) patterns.push(ASSETS);
 
   return ({ before, data, filter, helpers, mode, transform }) => {
     const mark: Mark = { cdn: mode === 'watch' ? '' : cdn.replace(/\/+$/, '') };
-    for (const pattern of patterns.length > 0 ? patterns : [ASSETS]) {
+    for (const pattern of patterns) {
       data(pattern, (file) => (file.isPage ? undefined : { fingerprint: mark }));
     }
-    before(({ page, emitAs }) => {
+    before(...patterns, ({ page, emitAs }) => {
       if (markOf(page)) emitAs((output) => withHash(page.path, output));
     });
     // Bodies too, since feeds and lists show them.
-    transform((text, action) => (isHtml(action.page) ? followAssets(text, action) : text), { stage: 'last' });
+    transform((text, action) => (HTML.test(action.page.path) ? followAssets(text, action) : text), { stage: 'last' });
     filter(followAssets, { stage: 'last' });
     // Only a rule with a pattern sees copied files.
     filter(/\.(?:css|html?)$/i, followAssets, { stage: 'last' });
@@ -62,20 +68,16 @@ function isPattern(value: unknown): value is Pattern {
 function assetUrl(this: Action, path: string): string {
   const [name, rest] = typeof path === 'string' && !this.site.page(path) ? splitUrl(path) : [path, ''];
   const file = namedFile('assetUrl', name, this.site, this.page);
-  if (!file.url) throw new Error(`assetUrl(): "${path}" is not written, so it has no URL`);
+  if (!file.url) throw new SiteError(`assetUrl(): "${path}" is not written, so it has no URL`);
   const mark = markOf(file);
   if (mark) return mark.cdn + urlOf(publish(file, this)) + rest;
   this.needs(file);
   return file.url + rest;
 }
 
-function isHtml(page: Page): boolean {
-  return /\.html?$/i.test(page.path);
-}
-
 function followAssets(text: string, action: Action): string {
   const follow = (url: string): string | undefined => currentUrl(url, action);
-  if (isHtml(action.page)) return rewriteUrls(text, follow);
+  if (HTML.test(action.page.path)) return rewriteUrls(text, follow);
   return languageOf(action.page.path) === 'css' ? rewriteCssUrls(text, follow) : text;
 }
 

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type sharpModule from 'sharp';
-import type { Action, Page } from '../../index.js';
+import { SiteError, type Action, type Page } from '../../index.js';
 import { hashOf, stemOf, urlOf } from './paths.js';
 import { markOf } from './references.js';
 
@@ -41,7 +41,7 @@ function loadSharp(root: string): Sharp {
     }
     return require('sharp') as Sharp;
   }
-  throw new Error('images() needs the package sharp: run `npm install sharp` in the site');
+  throw new SiteError('images() needs the package sharp: run `npm install sharp` in the site');
 }
 
 /** Measures an image, once for all pages of a build. */
@@ -90,19 +90,5 @@ export function emitVariant(
 
 function unreadable(image: Page, cause: unknown): Error {
   const reason = cause instanceof Error ? cause.message : String(cause);
-  return new Error(`cannot read the image ${image.source ?? image.path}: ${reason}`, { cause });
-}
-
-/** Refuses what sharp would refuse later and less clearly. */
-export function checkVariant(caller: string, { width, height, format, quality }: ImageVariant): void {
-  for (const pixels of [width, height]) {
-    if (pixels === undefined || (Number.isInteger(pixels) && pixels > 0)) continue;
-    throw new Error(`${caller}(): a width or height is a whole number of pixels, not ${JSON.stringify(pixels)}`);
-  }
-  if (format !== undefined && !FORMATS.includes(format)) {
-    throw new Error(`${caller}(): there is no format "${format}"; use ${FORMATS.join(', ')}`);
-  }
-  if (quality !== undefined && !(Number.isInteger(quality) && quality >= 1 && quality <= 100)) {
-    throw new Error(`${caller}(): quality is a whole number from 1 to 100, not ${JSON.stringify(quality)}`);
-  }
+  return new SiteError(`cannot read the image ${image.source ?? image.path}: ${reason}`, {}, { cause });
 }

@@ -1,7 +1,9 @@
 import { escapeHtml } from '../../index.js';
 import type { Action, Controller, Page } from '../../index.js';
+import { checkOptions, oneOf, TEXT, type Kind } from '../shared/options.js';
+import { HTML } from '../shared/paths.js';
 import { findImageTags, type ImageTag } from './image-tags.js';
-import { checkVariant, emitVariant, measure } from './image-variants.js';
+import { emitVariant, FORMATS, measure } from './image-variants.js';
 import type { ImageFormat, ImageSize, ImageVariant } from './image-variants.js';
 import { namedFile } from './paths.js';
 import { referencedFile } from './references.js';
@@ -29,15 +31,25 @@ type Settings = ImagesOptions & Required<Pick<ImagesOptions, 'widths' | 'formats
 type Attributes = Record<string, string | number | undefined>;
 
 const IMAGE = /\.(?:jpe?g|png|webp|avif|tiff?|gif)$/i;
+const FORMAT = oneOf(...FORMATS);
+const PIXELS: Kind = [(value) => isWhole(value, Infinity), 'a whole number of pixels'];
+const QUALITY: Kind = [(value) => isWhole(value, 100), 'a whole number from 1 to 100'];
+
+function isWhole(value: unknown, most: number): boolean {
+  return typeof value === 'number' && Number.isInteger(value) && value >= 1 && value <= most;
+}
+
+function some([test, words]: Kind): Kind {
+  return [
+    (value) => Array.isArray(value) && value.length > 0 && value.every(test),
+    `a list of one or more, each ${words}`,
+  ];
+}
 
 /** Gives each `<img>` of the site's own images a `srcset`, a width and a height. Adds the helper `imageUrl`. */
 export function images(options: ImagesOptions = {}): Controller {
+  checkOptions('images', options, { widths: some(PIXELS), formats: some(FORMAT), sizes: TEXT, quality: QUALITY });
   const { widths = [400, 800, 1200, 1600], formats = ['webp'], quality } = options;
-  if (![widths, formats].every((list) => Array.isArray(list) && list.length > 0)) {
-    throw new Error("images(): widths and formats are lists, as in { widths: [400, 800], formats: ['webp'] }");
-  }
-  for (const width of widths) checkVariant('images', { width });
-  for (const format of formats) checkVariant('images', { format, quality });
 
   return ({ data, filter, helpers, root }) => {
     const settings: Settings = { ...options, widths, formats, root };
@@ -46,13 +58,13 @@ export function images(options: ImagesOptions = {}): Controller {
     data({ imagesOptions: signature });
     const improve = (html: string, action: Action): string | Promise<string> => {
       const { path, data: own } = action.page;
-      if (!/\.html?$/i.test(path) || own['imagesOptions'] !== signature || !/<img/i.test(html)) return html;
+      if (!HTML.test(path) || own['imagesOptions'] !== signature || !/<img/i.test(html)) return html;
       return improveImages(html, settings, action);
     };
     filter(improve, { stage: 'late' });
     helpers({
       imageUrl(this: Action, path: string, variant: ImageVariant = {}): string {
-        checkVariant('imageUrl', variant);
+        checkOptions('imageUrl', variant, { width: PIXELS, height: PIXELS, format: FORMAT, quality: QUALITY });
         const image = namedFile('imageUrl', path, this.site, this.page);
         return emitVariant(
           image,

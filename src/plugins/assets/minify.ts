@@ -1,9 +1,11 @@
 import type { TransformFailure } from 'esbuild';
-import type { Action, Controller, Page } from '../../index.js';
+import { SiteError, type Action, type Controller, type Page } from '../../index.js';
+import { checkOptions } from '../shared/options.js';
 import { languageOf, STYLES_AND_SCRIPTS } from './paths.js';
 
 /** Minifies CSS and JavaScript, except in watch mode. It leaves `*.min.*`, and files whose data has `minify: false`. */
-export function minify(): Controller {
+export function minify(...none: []): Controller {
+  checkOptions('minify', none.at(0));
   return ({ filter, mode }) => {
     if (mode === 'watch') return;
     // Only a rule with a pattern sees copied files, and a pattern cannot name all that engines turn into CSS or scripts.
@@ -30,6 +32,10 @@ async function compress(text: string, loader: 'css' | 'js', path: string): Promi
     const [first] = (cause as Partial<TransformFailure>).errors ?? [];
     if (!first?.location) throw cause;
     const advice = `mend it, or leave it as it is with data('/${path}', { minify: false })`;
-    throw new Error(`cannot minify line ${first.location.line} of ${path}: ${first.text}; ${advice}`, { cause });
+    throw new SiteError(
+      `cannot minify line ${first.location.line} of ${path}: ${first.text}; ${advice}`,
+      {},
+      { cause },
+    );
   }
 }

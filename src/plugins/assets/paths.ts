@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
-import type { Page, Site } from '../../index.js';
+import { SiteError, type Page, type Site } from '../../index.js';
 
 export const STYLES_AND_SCRIPTS = /\.(?:css|[cm]?js)$/i;
 
@@ -52,9 +52,9 @@ export function isAbsolute(url: string): boolean {
 
 /** The file that a helper was asked for: by source or output path, from the root or else from the page's folder. */
 export function namedFile(helper: string, path: unknown, site: Site, from: Page): Page {
-  if (typeof path !== 'string' || path === '') throw new Error(`${helper}() needs a file's source or output path`);
+  if (typeof path !== 'string' || path === '') throw new SiteError(`${helper}() needs a file's source or output path`);
   const beside = posix.join(posix.dirname(from.source ?? from.path), path);
   const file = path.startsWith('.') ? (site.page(beside) ?? site.page(path)) : (site.page(path) ?? site.page(beside));
-  if (!file) throw new Error(`${helper}(): there is no file "${path}"; \`stasis list\` shows what is published`);
+  if (!file) throw new SiteError(`${helper}(): there is no file "${path}"; \`stasis list\` shows what is published`);
   return file;
 }

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { Action, Page, Site } from '../../index.js';
+import { decoded } from '../shared/paths.js';
 import { isAbsolute, splitUrl, urlOf, withoutHash } from './paths.js';
 
 /** What `fingerprint()` puts in the data of its files. */
@@ -43,12 +44,4 @@ function onCdn(site: Site, address: string): Page | undefined {
     if (file && `${markOf(file)?.cdn}${urlOf(file.path)}` === plain) return file;
   }
   return undefined;
-}
-
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
 }

@@ -99,8 +99,10 @@ test('it works with fingerprint and a CDN, in either order', async () => {
 
 test.each([
   ['use(images());', /cannot read the image bad\.png/],
-  ['use(images({ widths: [0] }));', /whole number of pixels, not 0/],
-  ["use(images({ formats: ['bmp'] }));", /no format "bmp"/],
+  ['use(images({ widths: [0] }));', /whole number of pixels, not \[0\]/],
+  ["use(images({ formats: ['bmp'] }));", /formats must be .*'webp'.*bmp/],
+  ['use(images({ width: 400 }));', /no option "width"; it takes widths/],
+  ['use(images);', /call the plugin/],
   ['use(images({ quality: 0.8 }));', /from 1 to 100/],
 ])('%s with a broken image is an error', async (body, message) => {
   expect((await assetSite(body, { 'bad.png': 'text', 'a.md': '![](bad.png)' }).failure()).message).toMatch(message);
