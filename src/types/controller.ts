@@ -15,6 +15,8 @@ export interface SourceFile {
   readonly source: string;
   /** The file's own front matter, or the data that a generated page was added with. */
   readonly frontMatter: Readonly<PageData>;
+  /** The page's data so far: what earlier rules gave, under its front matter. */
+  readonly data: Readonly<PageData>;
   /** Whether this is an HTML page, not a stylesheet or a copied file. */
   readonly isPage: boolean;
   /** Whether a generator added it. */
@@ -32,7 +34,6 @@ export interface SourceFile {
 export interface RoutedPage extends SourceFile {
   /** The output path so far. */
   readonly path: string;
-  readonly data: Readonly<PageData>;
 }
 
 /**
@@ -50,6 +51,8 @@ export interface AddedPage {
   /** Its final body, which no engine sees; or a function that returns it when the page renders. */
   content?: Content | ((action: Action) => Content | Promise<Content>);
   data?: PageData;
+  /** A source path from the root. Patterns match the page as if it had that source, as well as by its output. */
+  matchAs?: string;
 }
 
 /** What a generator receives. */

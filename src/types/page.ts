@@ -19,6 +19,8 @@ export interface PageData extends Data {
   /** The output path. Ending in `/` means its `index.html`; `false` means listed but not written. */
   permalink?: string | false;
   draft?: boolean;
+  /** With false, the page is written, but is neither in `site.pages()` nor in the tree. */
+  listed?: boolean;
   date?: Date;
   updated?: Date;
   /** The page's place among its siblings. */

@@ -1,0 +1,52 @@
+// Controllers need not be type-checked, so every verb checks what it is given.
+import { SiteError } from '../errors.js';
+import type { EngineDefinition, Staged } from '../types.js';
+import { describeValue, isPlainObject } from '../values.js';
+import { STAGES } from './rules.js';
+
+function refuse(verb: string, expected: string, value: unknown): never {
+  throw new SiteError(`${verb}() needs ${expected}, not ${describeValue(value)}`);
+}
+
+export function needFunction<T>(verb: string, value: unknown): T {
+  return typeof value === 'function' ? (value as T) : refuse(verb, 'a function', value);
+}
+
+export function needObject<T extends object>(verb: string, value: unknown): T {
+  const isObject = typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Promise);
+  return isObject ? (value as T) : refuse(verb, 'an object', value);
+}
+
+export function needText(verb: string, value: unknown, expected: string): string {
+  return typeof value === 'string' && value !== '' ? value : refuse(verb, expected, value);
+}
+
+export function needNumber(verb: string, value: unknown): number {
+  return Number.isFinite(value) ? (value as number) : refuse(verb, 'a number', value);
+}
+
+export function needLayout(value: unknown): string | false {
+  return value === false ? false : needText('layout', value, "a layout's path or false");
+}
+
+export function needExtension(verb: string, value: unknown): string {
+  return needText(verb, value, "an extension such as 'md'").replace(/^\./, '').toLowerCase();
+}
+
+export function needEngine(value: unknown): EngineDefinition | false {
+  if (value === false) return false;
+  const definition = (typeof value === 'function' ? { render: value } : value) as EngineDefinition | undefined;
+  return typeof definition?.render === 'function' ? definition : refuse('engine', 'a function, { render } or false', value);
+}
+
+export function stageOf(verb: string, options: Staged | undefined): number {
+  const stage = options?.stage;
+  if (stage === undefined) return 0;
+  return Object.hasOwn(STAGES, stage) ? STAGES[stage] : refuse(verb, "the stage 'early', 'late' or 'last'", stage);
+}
+
+/** Takes apart `(...patterns, rule, options?)`. */
+export function splitRule<T>(verb: string, args: unknown[]): [rule: T, patterns: unknown[], stage: number] {
+  const options = args.length > 1 && isPlainObject(args.at(-1)) ? (args.pop() as Staged) : undefined;
+  return [needFunction<T>(verb, args.pop()), args, stageOf(verb, options)];
+}

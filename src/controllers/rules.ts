@@ -1,0 +1,85 @@
+import type { Action, CommandDefinition, Data, EngineDefinition, Expander, GeneratorContext } from '../types.js';
+import type { Helper, Hook, PageData, Part, RenderResult, Rewrite, RoutedPage, Settings } from '../types.js';
+import type { SourceFile } from '../types.js';
+import type { Matcher, Subject } from './patterns.js';
+
+/** The place of each stage in the order. A rule without one has 0. */
+export const STAGES = { early: -1, late: 1, last: 2 };
+
+/** One call of a verb. */
+export interface Rule<T> {
+  readonly value: T;
+  /** None means all pages in the controller's scope. */
+  readonly matchers: readonly Matcher[];
+  /** The controller's file and folder. */
+  readonly file: string;
+  readonly folder: string;
+  readonly stage: number;
+}
+
+export interface DataRule {
+  readonly values: PageData | ((file: SourceFile) => PageData | undefined);
+  /** The fingerprint of values that are not a function. */
+  readonly hash: string;
+  readonly override: boolean;
+}
+
+/** What adds pages: a generator, or the `expand` list of a dynamic template. */
+export type Maker =
+  | { readonly id: string; readonly generate: (context: GeneratorContext) => unknown }
+  | { readonly id: string; readonly template: string; readonly expand: Expander };
+
+/** What the rules of each verb hold. */
+interface Values {
+  before: Hook;
+  after: (result: RenderResult) => unknown;
+  layout: string | false;
+  helpers: Record<string, Helper>;
+  ignore: ((file: Pick<SourceFile, 'source' | 'list'>) => boolean) | undefined;
+  keep: undefined;
+  priority: number;
+  data: DataRule;
+  route: (page: RoutedPage) => string | false | undefined;
+  preprocess: Rewrite<unknown>;
+  transform: Rewrite<unknown>;
+  filter: Rewrite<unknown>;
+  decorate: (output: string, part: Part, action: Action) => unknown;
+  engine: [extension: string, engine: EngineDefinition | false];
+  options: [extension: string, options: Data];
+  generate: Maker;
+  command: [name: string, definition: CommandDefinition];
+}
+
+export type Verb = keyof Values;
+export type RuleValue<V extends Verb> = Values[V];
+export type RuleOf<V extends Verb> = Rule<Values[V]>;
+
+/** All that one controller said, with the plugins that it used. */
+export interface RuleSet {
+  readonly file: string;
+  readonly folder: string;
+  readonly rules: { [V in Verb]?: RuleOf<V>[] };
+  readonly matchers: Matcher[];
+  readonly settings: Settings;
+  /** Changes with its code, and with what it said, which may come from the environment. */
+  signature: string;
+}
+
+/** The rules of one verb from several controllers, by stage, and otherwise in the order given. */
+export function rulesOf<V extends Verb>(sets: readonly RuleSet[], verb: V): RuleOf<V>[] {
+  return sets.flatMap((set): RuleOf<V>[] => set.rules[verb] ?? []).sort((a, b) => a.stage - b.stage);
+}
+
+export function applies({ matchers }: Rule<unknown>, subject: Subject): boolean {
+  return matchers.length === 0 || matchers.some((matcher) => matcher.matches(subject));
+}
+
+/** Whether a rule names this very file. */
+export function names({ matchers }: Rule<unknown>, subject: Subject): boolean {
+  return matchers.some((matcher) => matcher.names(subject));
+}
+
+/** A rule as people can find it, for `--profile`. */
+export function labelOf({ file, matchers }: Rule<unknown>): string {
+  return matchers.length === 0 ? file : `${file} (${matchers.map(({ pattern }) => String(pattern)).join(', ')})`;
+}

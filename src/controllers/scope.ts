@@ -1,0 +1,88 @@
+import { builtInEngines } from '../engines/index.js';
+import { digest } from '../hash.js';
+import { folderOf, isWithin } from '../paths.js';
+import type { Data, EngineDefinition, Helper } from '../types.js';
+import { type RuleOf, type RuleSet, rulesOf, type Verb } from './rules.js';
+
+/** A controller's fingerprint, with the globs that are taken literally just now. */
+export function signatureOf({ file, signature, matchers }: RuleSet): string {
+  return [file, signature, ...matchers.filter(({ isLiteral }) => isLiteral).map(({ name }) => name)].join();
+}
+
+/** What a controller says about files outside its own folder, by patterns that start with `/` or `..`. */
+function reachingOut(set: RuleSet): RuleSet | undefined {
+  const reaches = ({ base }: { base: string }): boolean => !isWithin(base, set.folder);
+  if (!set.matchers.some(reaches)) return undefined;
+  const kept = Object.entries(set.rules).map(([verb, rules]) => [verb, rules.filter((r) => r.matchers.some(reaches))]);
+  return { ...set, rules: Object.fromEntries(kept) as RuleSet['rules'] };
+}
+
+function mergeOptions(earlier: Data, later: Data): Data {
+  const merged = { ...earlier, ...later };
+  for (const [key, value] of Object.entries(earlier)) {
+    if (Array.isArray(value) && Array.isArray(later[key])) merged[key] = value.concat(later[key]);
+  }
+  return merged;
+}
+
+/** The rules that hold in a folder. */
+export class Scope {
+  readonly signature: string;
+  readonly engines = new Map<string, EngineDefinition>(builtInEngines);
+  readonly helpers: ReadonlyMap<string, Helper>;
+  private readonly byVerb = new Map<Verb, unknown>();
+  private readonly options = new Map<string, Data>();
+
+  /** `sets` has parents first. */
+  constructor(readonly sets: readonly RuleSet[]) {
+    this.signature = digest(sets.map(signatureOf).join('\n'));
+    this.helpers = new Map(this.rules('helpers').flatMap(({ value }) => Object.entries(value)));
+    for (const { value } of this.rules('engine')) {
+      if (value[1] === false) this.engines.delete(value[0]);
+      else this.engines.set(value[0], value[1]);
+    }
+  }
+
+  rules<V extends Verb>(verb: V): readonly RuleOf<V>[] {
+    if (!this.byVerb.has(verb)) this.byVerb.set(verb, rulesOf(this.sets, verb));
+    return this.byVerb.get(verb) as RuleOf<V>[];
+  }
+
+  /** An engine's options, with those set under its other extensions. */
+  optionsOf(extension: string): Readonly<Data> {
+    let options = this.options.get(extension);
+    if (options === undefined) {
+      const engine = this.engines.get(extension);
+      options = this.rules('options')
+        .filter(({ value: [other] }) => other === extension || (engine && this.engines.get(other) === engine))
+        .reduce<Data>((merged, { value }) => mergeOptions(merged, value[1]), {});
+      this.options.set(extension, Object.freeze(options));
+    }
+    return options;
+  }
+}
+
+/** The scope of every folder. Folders without a controller share their parent's. */
+export class Scopes {
+  private readonly known = new Map<string, Scope>();
+  private readonly reaching: ReadonlyMap<RuleSet, RuleSet | undefined>;
+  private readonly folders: ReadonlySet<string>;
+
+  constructor(readonly sets: readonly RuleSet[]) {
+    const depth = ({ file }: RuleSet): number => file.split('/').length;
+    this.reaching = new Map(sets.toSorted((a, b) => depth(a) - depth(b)).map((set) => [set, reachingOut(set)]));
+    this.folders = new Set(sets.map(({ folder }) => folder));
+  }
+
+  of(folder: string): Scope {
+    let scope = this.known.get(folder);
+    if (scope === undefined) {
+      scope =
+        folder === '' || this.folders.has(folder)
+          ? new Scope([...this.reaching].flatMap(([set, outside]) => (isWithin(folder, set.folder) ? set : (outside ?? []))))
+          : this.of(folderOf(folder));
+      this.known.set(folder, scope);
+    }
+    return scope;
+  }
+}

@@ -1,0 +1,124 @@
+import { SiteError } from '../errors.js';
+import { digest } from '../hash.js';
+import { resolveFrom } from '../paths.js';
+import type { CommandDefinition, Controller, DataOptions, Mode, Pattern, Verbs } from '../types.js';
+import { fingerprint, freezer, isThenable } from '../values.js';
+import { needEngine, needExtension, needFunction, needLayout, needNumber, needObject } from './arguments.js';
+import { needText, splitRule, stageOf } from './arguments.js';
+import { Matcher } from './patterns.js';
+import type { DataRule, RuleOf, RuleSet, RuleValue, Verb } from './rules.js';
+import { checkSettings } from './settings.js';
+
+/** Where a controller runs. */
+export interface ControllerSite {
+  readonly root: string;
+  readonly mode: Mode;
+  readonly file: string;
+  readonly folder: string;
+}
+
+/** Runs a controller and the plugins that it uses, and gives all that they said. */
+export async function collectRules(controller: Controller, site: ControllerSite, codeHash: string): Promise<RuleSet> {
+  const { root, file, folder } = site;
+  const set: RuleSet = { file, folder, rules: {}, matchers: [], settings: {}, signature: '' };
+  const said: unknown[] = [codeHash];
+  const plugins: PromiseLike<unknown>[] = [];
+  let isFinished = false;
+
+  function checkOpen(verb: string): void {
+    if (!isFinished) return;
+    const advice = verb === 'layout' ? "in a hook, use the action's layout" : 'call it before the controller returns';
+    throw new SiteError(`${verb}() was called after its controller had finished: ${advice}`);
+  }
+
+  function add<V extends Verb>(verb: V, value: RuleValue<V>, patterns: unknown[] = [], stage = 0): void {
+    checkOpen(verb);
+    const matchers = patterns.map((pattern) => new Matcher(pattern as Pattern, folder));
+    ((set.rules[verb] ??= []) as RuleOf<V>[]).push({ value, matchers, file, folder, stage });
+    set.matchers.push(...matchers);
+    // Data has a fingerprint of its own, so that a change to it reaches only the pages that have it.
+    said.push([verb, patterns, stage, verb === 'data' ? undefined : value]);
+  }
+
+  const withPatterns =
+    (verb: 'before' | 'preprocess' | 'transform' | 'filter') =>
+    (...args: unknown[]) =>
+      add(verb, ...splitRule<never>(verb, args));
+
+  const verbs: Verbs = {
+    before: withPatterns('before'),
+    preprocess: withPatterns('preprocess'),
+    transform: withPatterns('transform'),
+    filter: withPatterns('filter'),
+    after: (hook) => add('after', needFunction('after', hook)),
+    decorate: (change) => add('decorate', needFunction('decorate', change)),
+    layout: (...args: unknown[]) => add('layout', needLayout(args.pop()), args),
+    priority: (pattern, priority) => add('priority', needNumber('priority', priority), [pattern]),
+    route: (pattern, choose, options) =>
+      add('route', needFunction('route', choose), [pattern], stageOf('route', options)),
+    engine: (extension, engine) => add('engine', [needExtension('engine', extension), needEngine(engine)]),
+    options: (extension, values) => add('options', [needExtension('options', extension), needObject('options', values)]),
+    keep(...patterns) {
+      if (patterns.length > 0) add('keep', undefined, patterns);
+    },
+    ignore(...patterns) {
+      for (const pattern of patterns) {
+        if (typeof pattern === 'function') add('ignore', pattern);
+        else add('ignore', undefined, [pattern]);
+      }
+    },
+    helpers(helpers) {
+      for (const [name, helper] of Object.entries(needObject('helpers', helpers))) {
+        if (typeof helper !== 'function') throw new SiteError(`the helper "${name}" is no function: put values in data()`);
+      }
+      add('helpers', { ...helpers });
+    },
+    data(...args: unknown[]) {
+      const [given, options] = (args.length > 1 ? args.slice(1) : args) as [unknown, DataOptions?];
+      const values = typeof given === 'function' ? given : freezer()({ ...needObject('data', given) });
+      const rule = { values, hash: fingerprint(values), override: options?.override === true } as DataRule;
+      add('data', rule, args.length > 1 ? [args[0]] : [], stageOf('data', options));
+    },
+    generate(generate, options) {
+      const id = `${file}#${set.rules.generate?.length ?? 0}`;
+      add('generate', { id, generate: needFunction('generate', generate) }, [], stageOf('generate', options));
+    },
+    expand(path, list) {
+      const template = resolveFrom(folder, needText('expand', path, "a dynamic template's path"));
+      add('generate', { id: `${file}#${set.rules.generate?.length ?? 0}`, template, expand: needFunction('expand', list) });
+    },
+    command(name, definition) {
+      needFunction('command', needObject<Partial<CommandDefinition>>('command', definition).run);
+      add('command', [needText('command', name, 'a name'), definition]);
+    },
+    settings(settings) {
+      checkOpen('settings');
+      if (folder !== '') throw new SiteError("settings() is for the whole site: call it in the root's controller");
+      Object.assign(set.settings, checkSettings(needObject('settings', settings)));
+    },
+    use(plugin) {
+      checkOpen('use');
+      const result = needFunction<Controller>('use', plugin)(verbs);
+      if (typeof result === 'function') throw new SiteError('use() needs a plugin that has been called, as in use(blog())');
+      if (!isThenable(result)) return;
+      plugins.push(result);
+      // It is awaited once the controller has returned.
+      result.then(undefined, () => undefined);
+    },
+    folder,
+    root,
+    get mode() {
+      said.push(site.mode);
+      return site.mode;
+    },
+  };
+
+  try {
+    await controller(verbs);
+    for (const plugin of plugins) await plugin;
+  } finally {
+    isFinished = true;
+  }
+  set.signature = digest(fingerprint(said));
+  return set;
+}

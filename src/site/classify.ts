@@ -1,0 +1,82 @@
+import { applies } from '../controllers/rules.js';
+import { extensionOf, isHtmlPath, nameOf } from '../paths.js';
+import type { Files } from '../source/files.js';
+import { NO_MATTER, type SourceReader } from '../source/reader.js';
+import { deepFreeze } from '../values.js';
+import type { Describer } from './describer.js';
+import type { Entry, Origin } from './entry.js';
+import { excludedByName, type Exclusion, isKept } from './exclusions.js';
+import { isTemplate, mayHaveFrontMatter, type Recipe, recipeOf } from './naming.js';
+import { type Folder, ignoredBy, MIGRATION } from './scan.js';
+import { lookingAround, type Probe } from './source-file.js';
+
+/** What becomes of a file. */
+export type Verdict = { entry: Entry } | { reason: string; path?: string; warning?: string };
+
+/** What all files of a site are judged by. */
+export interface Judging {
+  readonly reader: SourceReader;
+  readonly describer: Describer;
+  /** The local files that controllers import. */
+  readonly imports: ReadonlySet<string>;
+  readonly drafts: boolean;
+}
+
+const MODULES = new Set(['ts', 'tsx', 'mts', 'cts']);
+const RUBY = new Set(['erb', 'haml']);
+const NO_VALUES = Object.freeze({});
+
+/** Video segments end in `.ts` too. They are packets of 188 bytes, each of which starts with the same byte. */
+function isVideo(files: Files, path: string): boolean {
+  const head = files.head(path, 377);
+  return head.includes(0) && [0, 188, 376].every((offset) => head[offset] === 0x47);
+}
+
+function exclusionOf({ reader, imports }: Judging, path: string, recipe: Recipe): Exclusion | undefined {
+  const named = excludedByName(path, nameOf(path));
+  if (named?.isGuarded || isTemplate(recipe)) return named;
+  if (imports.has(path)) return { path, reason: 'imported by a controller', isGuarded: true };
+  if (named) return named;
+  if (RUBY.has(extensionOf(path))) return { path, reason: 'a Ruby template', isGuarded: true };
+  const isModule = MODULES.has(extensionOf(path)) && !isVideo(reader.files, path);
+  return isModule ? { path, reason: 'a TypeScript module', isGuarded: true } : undefined;
+}
+
+/** Decides whether a file is published, and as what. `probes` receives all else that the decision looked at. */
+export function classify(judging: Judging, folder: Folder, source: string, probes: Probe[]): Verdict {
+  const { reader, describer } = judging;
+  const scope = describer.scopes.of(folder.path);
+  const recipe = recipeOf(source, scope);
+  const subject = { source, path: recipe.output };
+  const ignores = scope.rules('ignore');
+  const ignored = ignores.find((rule) =>
+    rule.value ? rule.value({ source, list: lookingAround(reader, probes).list }) : applies(rule, subject),
+  );
+  if (ignored) return { reason: ignoredBy(ignored) };
+
+  const own = exclusionOf(judging, source, recipe);
+  const exclusions = own ? [...folder.exclusions, own] : folder.exclusions;
+  const [first] = exclusions;
+  if (first && !isKept(scope.rules('keep').flatMap(({ matchers }) => matchers), source, exclusions, recipe.output)) {
+    const isRuby = first.reason === 'a Ruby template';
+    return { reason: first.reason, warning: isRuby ? `a Ruby template is left out: rewrite it in Eta or Pug (${MIGRATION})` : undefined };
+  }
+
+  const read = isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter';
+  const { values, hash } = mayHaveFrontMatter(recipe) ? reader[read](source) : NO_MATTER;
+  const isRendered = isTemplate(recipe) || values !== undefined;
+  const origin: Origin = isRendered ? { kind: 'template', file: source, recipe } : { kind: 'copy', file: source };
+  const isPage = isRendered && isHtmlPath(recipe.output);
+  const frontMatter = deepFreeze(values ?? NO_VALUES);
+  const outline = { id: source, owner: source, source, path: recipe.output, origin, isGenerated: false, folder: folder.path, isPage, frontMatter, frontMatterHash: hash };
+  const entry = describer.describe(reader, outline, probes);
+  if (isDraft(entry) && !judging.drafts) return { reason: 'a draft', path: entry.path };
+  const byOutput = entry.path === recipe.output ? undefined : ignores.find((rule) => !rule.value && applies(rule, entry));
+  return byOutput ? { reason: ignoredBy(byOutput) } : { entry };
+}
+
+/** People also write `draft: yes`, which YAML reads as text. Publishing a draft by mistake is the greater harm. */
+export function isDraft({ data }: Entry): boolean {
+  const draft: unknown = data.draft;
+  return typeof draft === 'string' ? !/^(false|no|off|0|)$/i.test(draft.trim()) : Boolean(draft);
+}

@@ -1,0 +1,164 @@
+import type { Subject } from '../controllers/patterns.js';
+import { applies, type RuleOf, STAGES } from '../controllers/rules.js';
+import type { Scopes } from '../controllers/scope.js';
+import { messageOf, SiteError } from '../errors.js';
+import { digest } from '../hash.js';
+import { toOutputPath } from '../output/destination.js';
+import { isWithin } from '../paths.js';
+import { toDate } from '../source/dates.js';
+import type { SourceReader } from '../source/reader.js';
+import type { PageData, SourceFile } from '../types.js';
+import { describeValue, fingerprint, freezer, isThenable } from '../values.js';
+import { type DataValue, dataValuesOf, lazyProperty } from './data-folders.js';
+import { copyData, type Entry } from './entry.js';
+import { hasExtension } from './naming.js';
+import { lookingAround, type Probe } from './source-file.js';
+
+/** A page before the rules have had their say. Its path is the one that its name or its generator gave. */
+export interface Outline extends Subject, Pick<Entry, 'id' | 'owner' | 'origin' | 'isGenerated' | 'folder' | 'isPage'> {
+  readonly frontMatter: Readonly<PageData>;
+  readonly frontMatterHash: string;
+  readonly madeHash?: string;
+}
+
+/** What gives defaults: a rule, or a `_data` folder. */
+type Layer = { stage: number; folder: string } & ({ rule: RuleOf<'data'> } | { values: Map<string, DataValue>; hash: string });
+
+const NO_KEYS: ReadonlySet<string> = new Set();
+
+function depthOf(folder: string): number {
+  return folder === '' ? 0 : folder.split('/').length;
+}
+
+function put(data: PageData, values: Readonly<PageData>): void {
+  for (const key of Object.keys(values)) if (key !== '__proto__') data[key] = values[key];
+}
+
+/** Gives each page its data and its output path. It lasts for as long as the controllers and data files stay the same. */
+export class Describer {
+  private readonly dataFolders: Layer[];
+  private readonly layers = new Map<string, Layer[]>();
+
+  constructor(
+    reader: SourceReader,
+    readonly scopes: Scopes,
+    dataFolders: readonly string[],
+  ) {
+    this.dataFolders = dataFolders.map((folder) => {
+      const values = dataValuesOf(reader, folder);
+      const paths = [...values.values()].flatMap(({ parts }) => parts.map(({ path }) => path));
+      return { stage: 0, folder, values, hash: digest(paths.join('\n')) };
+    });
+  }
+
+  dataValues(): DataValue[] {
+    return this.dataFolders.flatMap((layer) => ('values' in layer ? [...layer.values.values()] : []));
+  }
+
+  describe(reader: SourceReader, outline: Outline, probes: Probe[] = []): Entry {
+    const { id, owner, origin, isGenerated, folder, isPage, source, byOutputToo, madeHash, frontMatter } = outline;
+    const fileWith = (data: PageData, lazyKeys: ReadonlySet<string>): SourceFile => ({
+      ...lookingAround(reader, probes, origin.kind === 'template' || origin.kind === 'copy' ? origin.file : undefined),
+      source: isGenerated ? outline.path : (source ?? outline.path),
+      frontMatter,
+      isPage,
+      isGenerated,
+      data: Object.freeze(copyData(data, lazyKeys)),
+    });
+    const { data, lazyKeys, dataHash } = this.dataOf(outline, fileWith, reader.settings.timeZone);
+    const scope = this.scopes.of(folder);
+    const { path, isWritten } = routeOf(outline, data, scope.rules('route'), () => fileWith(data, lazyKeys));
+    const hasOwnLayout = frontMatter.layout !== undefined;
+    // Every entry has the same shape, which keeps lists of them fast.
+    return { id, owner, origin, isGenerated, folder, isPage, source, byOutputToo, madeHash, scope, path, isWritten, data, lazyKeys, dataHash, hasOwnLayout, params: undefined, page: undefined };
+  }
+
+  private layersOf(folder: string): Layer[] {
+    let layers = this.layers.get(folder);
+    if (layers === undefined) {
+      const rules = this.scopes.of(folder).rules('data').map((rule) => ({ stage: rule.stage, folder: rule.folder, rule }));
+      layers = [...this.dataFolders.filter((layer) => isWithin(folder, layer.folder)), ...rules];
+      layers.sort((a, b) => a.stage - b.stage || depthOf(a.folder) - depthOf(b.folder));
+      this.layers.set(folder, layers);
+    }
+    return layers;
+  }
+
+  private dataOf(
+    outline: Outline,
+    fileWith: (data: PageData, lazyKeys: ReadonlySet<string>) => SourceFile,
+    timeZone: string,
+  ): Pick<Entry, 'data' | 'lazyKeys' | 'dataHash'> {
+    const layers = this.layersOf(outline.folder);
+    if (layers.length === 0 && !outline.isGenerated) {
+      return { data: outline.frontMatter, lazyKeys: NO_KEYS, dataHash: outline.frontMatterHash };
+    }
+    const data: PageData = {};
+    const top = { ...outline.frontMatter };
+    const hashes = [outline.frontMatterHash];
+    let lazyKeys = NO_KEYS;
+    put(data, top);
+    for (const layer of layers) {
+      if ('values' in layer) {
+        for (const [key, value] of layer.values) Object.defineProperty(data, key, lazyProperty(key, value));
+        lazyKeys = new Set([...lazyKeys, ...layer.values.keys()]);
+        hashes.push(layer.hash);
+      } else if (applies(layer.rule, outline)) {
+        const { values: given, hash, override } = layer.rule.value;
+        const values = typeof given === 'function' ? checkValues(given(fileWith(data, lazyKeys)), layer.rule) : given;
+        put(override ? top : data, values);
+        hashes.push(`${override}${typeof given === 'function' ? fingerprint(values) : hash}`);
+      }
+      put(data, top);
+    }
+    for (const key of ['date', 'updated'].filter((each) => !lazyKeys.has(each))) {
+      const value = data[key];
+      if (value !== undefined && value !== null && !(value instanceof Date)) data[key] = dateOf(value, outline, timeZone);
+    }
+    return { data: Object.freeze(data), lazyKeys, dataHash: digest(hashes.join()) };
+  }
+}
+
+function dateOf(value: unknown, { isGenerated, path }: Outline, timeZone: string): Date {
+  try {
+    return toDate(value, timeZone);
+  } catch (error) {
+    throw new SiteError(`${isGenerated ? `${path}: ` : ''}${messageOf(error)}`);
+  }
+}
+
+function checkValues(values: unknown, { file }: RuleOf<'data'>): PageData {
+  if (values === undefined || values === null) return {};
+  if (typeof values === 'object' && !Array.isArray(values) && !isThenable(values)) return freezer()({ ...values });
+  throw new SiteError(`a function given to data() must return an object, not ${describeValue(values)}`, { file });
+}
+
+/** A permalink beats the routes, but for those of the last stage. A generated page has its own path in its place. */
+function routeOf(
+  outline: Outline,
+  data: PageData,
+  routes: readonly RuleOf<'route'>[],
+  file: () => SourceFile,
+): Pick<Entry, 'path' | 'isWritten'> {
+  const permalink: unknown = outline.isGenerated && data.permalink !== false ? undefined : (data.permalink ?? undefined);
+  let { path } = outline;
+  if (permalink === false) return { path, isWritten: false };
+  if (typeof permalink === 'string' && permalink !== '') {
+    path = toOutputPath(permalink);
+    const isAlwaysHtml = outline.isPage && outline.origin.kind === 'template' && outline.origin.recipe.steps.at(-1)?.engine.always;
+    if (isAlwaysHtml && !hasExtension(path)) path += '.html';
+  } else if (permalink !== undefined) {
+    throw new SiteError(`permalink must be a path or false, not ${describeValue(permalink)}`);
+  }
+  for (const rule of routes) {
+    const isOverruled = rule.stage !== STAGES.last && (outline.isGenerated || permalink !== undefined);
+    if (isOverruled || !applies(rule, outline)) continue;
+    const chosen: unknown = rule.value({ ...file(), path });
+    if (chosen === false) return { path, isWritten: false };
+    if (typeof chosen === 'string') path = toOutputPath(chosen);
+    else if (chosen !== undefined) {
+      throw new SiteError(`a function given to route() must return a path or false, not ${describeValue(chosen)}`, { file: rule.file });
+    }
+  }
+  return { path, isWritten: true };
+}

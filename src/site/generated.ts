@@ -1,0 +1,106 @@
+// The entries of pages that have no source file of their own.
+import { type Rule, rulesOf } from '../controllers/rules.js';
+import { SiteError } from '../errors.js';
+import { Html } from '../html.js';
+import { isOutputPath, toOutputPath } from '../output/destination.js';
+import { folderOf, isHtmlPath, isWithin, leavesRoot, resolveFrom } from '../paths.js';
+import { lookUp, notFound } from '../source/lookup.js';
+import { NO_MATTER } from '../source/reader.js';
+import type { AddedPage, PageData } from '../types.js';
+import { deepFreeze, describeValue } from '../values.js';
+import type { Catalog } from './catalog.js';
+import type { Entry, Origin } from './entry.js';
+import { isTemplate, mayHaveFrontMatter, recipeOf } from './naming.js';
+import type { Sources } from './sources.js';
+
+/** One call of `add`, with its paths resolved from the root. */
+export interface Added extends AddedPage {
+  readonly path: string;
+}
+
+export function isContent(value: unknown): boolean {
+  return typeof value === 'string' || value instanceof Html || value instanceof Uint8Array;
+}
+
+/** Checks a call of `add` while the generator's line is still on the stack. */
+export function checkAdded({ reader }: Sources, folder: string, given: unknown, page: AddedPage = {}): Added {
+  if (typeof given !== 'string') throw new SiteError(`add() needs an output path, not ${describeValue(given)}`);
+  // A path may come from a CMS, so ".." is refused, not resolved.
+  const path = toOutputPath(given.startsWith('/') ? given : `${folder}/${given.replace(/^\.\//, '')}`);
+  const unknown = Object.keys(page).find((key) => !['template', 'content', 'data', 'matchAs'].includes(key));
+  if (unknown) throw new SiteError(`add() takes { template, content, data }: put "${unknown}" in data`);
+  const { content, data } = page;
+  if (content !== undefined && !isContent(content) && typeof content !== 'function') {
+    throw new SiteError(`the content of ${path} must be text, bytes or a function, not ${describeValue(content)}`);
+  }
+  if (data !== undefined && (typeof data !== 'object' || Array.isArray(data))) {
+    throw new SiteError(`the data of ${path} must be an object, not ${describeValue(data)}`);
+  }
+  const template = page.template === undefined ? undefined : lookUp(reader.files, 'partial', folder, page.template);
+  if (page.template !== undefined && !template) throw new SiteError(notFound('partial', folder, page.template).replace('partial', 'template'));
+  return { path, template, content, data: { ...data }, matchAs: page.matchAs && resolveFrom('', page.matchAs) };
+}
+
+/** The folder whose rules a generated page takes: of those of its files, the one that most controllers apply to. */
+function folderFor({ describer }: Sources, within: string, paths: (string | undefined)[]): string {
+  const rank = (folder: string): number => describer.scopes.of(folder).sets.length;
+  const folders = paths.flatMap((path) => (path && !leavesRoot(path) && isWithin(path, within) ? folderOf(path) : []));
+  return [...folders, within].reduce((best, folder) => (rank(folder) > rank(best) ? folder : best));
+}
+
+export function generatedEntry(sources: Sources, { folder: within, value }: Rule<{ id: string }>, added: Added, hashes: { data: string; content: string }): Entry {
+  const { reader, describer } = sources;
+  const { path, template, content, matchAs } = added;
+  const folder = folderFor(sources, within, [matchAs, path, template]);
+  const recipe = template === undefined ? undefined : recipeOf(template, describer.scopes.of(folder));
+  const hasMatter = template !== undefined && recipe !== undefined && mayHaveFrontMatter(recipe);
+  const matter = hasMatter ? reader[isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter'](template) : NO_MATTER;
+  // A template's own place is not that of the pages made from it.
+  const { permalink: _, ...defaults }: PageData = deepFreeze(matter.values) ?? {};
+  const origin: Origin =
+    content === undefined && template !== undefined && recipe ? { kind: 'template', file: template, recipe } : { kind: 'content', content: content ?? '' };
+  return describer.describe(reader, {
+    id: `/${path}`,
+    owner: value.id,
+    source: matchAs,
+    byOutputToo: true,
+    path,
+    origin,
+    isGenerated: true,
+    folder,
+    isPage: isHtmlPath(path),
+    frontMatter: Object.freeze({ ...defaults, ...added.data }),
+    frontMatterHash: matter.hash + hashes.data,
+    madeHash: hashes.content,
+  });
+}
+
+/** The pages that hooks may make: one for each exact name that is neither a source nor an output. */
+export function hookEntries(catalog: Catalog): Entry[] {
+  const { reader, describer, sets, leftOut, faults } = catalog.sources;
+  const isTaken = (path: string): boolean =>
+    !isOutputPath(path) ||
+    (reader.files.info(path) ?? catalog.find(path) ?? catalog.inPlaceOf(path) ?? catalog.onDemand(path)) !== undefined ||
+    leftOut.some((file) => file.path === path || recipeOf(file.source, describer.scopes.of(folderOf(file.source))).output === path) ||
+    faults.some((fault) => fault.paths?.includes(path)) ||
+    [...catalog.byId.values()].some((entry) => isWithin(entry.path, path));
+  const named = new Map<string, string>();
+  for (const { matchers, file } of rulesOf(sets, 'before')) {
+    for (const { exact } of matchers) if (exact && !named.has(exact) && !isTaken(exact)) named.set(exact, file);
+  }
+  return [...named].map(([path, file]) =>
+    describer.describe(reader, {
+      id: `/${path}`,
+      owner: `${file}#before`,
+      source: undefined,
+      path,
+      origin: { kind: 'hook', file },
+      isGenerated: true,
+      folder: folderOf(path),
+      isPage: isHtmlPath(path),
+      frontMatter: {},
+      frontMatterHash: '',
+      madeHash: 'hook',
+    }),
+  );
+}

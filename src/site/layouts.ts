@@ -1,0 +1,42 @@
+import { applies, names } from '../controllers/rules.js';
+import { SiteError } from '../errors.js';
+import { folderOf } from '../paths.js';
+import type { PageData } from '../types.js';
+import { describeValue } from '../values.js';
+import type { Entry } from './entry.js';
+
+/** A layout's name, the folders that it is looked up from, and the file that named it. */
+export interface LayoutChoice {
+  readonly name: string;
+  readonly from: readonly string[];
+  readonly file: string | undefined;
+}
+
+/** The folders that a page's own paths start from: its template's, its own, then those of its controllers. */
+export function foldersOf({ origin, folder, scope }: Entry): string[] {
+  const own = origin.kind === 'template' ? folderOf(origin.file) : folder;
+  return [own, folder, ...scope.sets.map((set) => set.folder).reverse()];
+}
+
+/** What front matter says of the layout: a name, false for none, or undefined when it says nothing. */
+export function layoutNameIn({ layout }: Readonly<PageData>, file: string | undefined): string | false | undefined {
+  const name: unknown = layout;
+  if (name === undefined) return undefined;
+  if (name === false || name === null || name === '') return false;
+  if (typeof name === 'string') return name;
+  throw new SiteError(`layout must be a layout's name or false, not ${describeValue(name)}`, { file });
+}
+
+/** A page's layout, unless a hook chooses another: by its data, then by a pattern, then by default. */
+export function layoutOf(entry: Entry, data: Readonly<PageData> = entry.data): LayoutChoice | undefined {
+  const { origin, isPage, scope } = entry;
+  if (origin.kind === 'copy') return undefined;
+  const file = origin.kind === 'template' ? origin.file : undefined;
+  const name = isPage || entry.hasOwnLayout ? layoutNameIn(data, file) : undefined;
+  if (name !== undefined) return name === false ? undefined : { name, from: foldersOf(entry), file };
+  const rules = scope.rules('layout');
+  const rule =
+    rules.findLast((each) => each.matchers.length > 0 && (isPage ? applies(each, entry) : names(each, entry))) ??
+    rules.findLast((each) => isPage && each.matchers.length === 0);
+  return rule?.value ? { name: rule.value, from: [rule.folder], file: rule.file } : undefined;
+}

@@ -1,0 +1,64 @@
+import type { Scope } from '../controllers/scope.js';
+import { scriptEngine } from '../engines/script.js';
+import { extensionOf, nameOf } from '../paths.js';
+import type { EngineDefinition } from '../types.js';
+
+/** One engine that a file goes through. `extension` is the one that its options are set for. */
+export type Step = { readonly extension: string; readonly engine: EngineDefinition };
+
+/** What a file's name says: its output path, and the engines on the way there. A code template has none. */
+export interface Recipe {
+  readonly output: string;
+  readonly steps: readonly Step[];
+  readonly isCode?: boolean;
+}
+
+const SCRIPT = /\.js\.(ts|tsx|jsx)$/i;
+const CODE = /\.(json|xml|html|txt)\.ts$/i;
+const NO_STEPS: readonly Step[] = [];
+
+/** Files that web hosts read, whose names are complete as they are. */
+export const HOST_FILES = new Set(['_redirects', '_headers']);
+
+function withoutExtension(path: string): string {
+  return path.slice(0, path.lastIndexOf('.'));
+}
+
+/** Whether a name ends in an extension. The `4` of `release-2.4` is none. */
+export function hasExtension(path: string): boolean {
+  return /^[a-z][a-z\d]*$/.test(extensionOf(path));
+}
+
+export function recipeOf(path: string, scope: Scope): Recipe {
+  if (!scope.engines.has(extensionOf(path))) {
+    if (SCRIPT.test(path)) return { output: withoutExtension(path), steps: [{ extension: 'js', engine: scriptEngine }] };
+    if (CODE.test(path)) return { output: withoutExtension(path), steps: NO_STEPS, isCode: true };
+    return { output: path, steps: NO_STEPS };
+  }
+  const steps: Step[] = [];
+  let stem = path;
+  for (let engine; !steps.at(-1)?.engine.always && (engine = scope.engines.get(extensionOf(stem))); ) {
+    steps.push({ extension: extensionOf(stem), engine });
+    stem = withoutExtension(stem);
+  }
+  const { output = 'html', always } = steps.at(-1)?.engine ?? {};
+  const name = nameOf(stem);
+  const isComplete = always ? extensionOf(stem) === output : hasExtension(stem) || name[0] === '.' || HOST_FILES.has(name);
+  return { output: isComplete ? stem : `${stem}.${output}`, steps };
+}
+
+/** Whether a file with this recipe is rendered, whatever it holds. */
+export function isTemplate({ steps, isCode }: Recipe): boolean {
+  return steps.length > 0 || isCode === true;
+}
+
+/** Whether a leading `---` is front matter in a file with this recipe. */
+export function mayHaveFrontMatter({ steps, isCode, output }: Recipe): boolean {
+  return steps.length > 0 ? steps[0]?.engine.frontMatter !== false : !isCode && /\.html?$/i.test(output);
+}
+
+/** The URL of an output path: root-relative, encoded, without `index.html`. */
+export function urlOf(path: string): string {
+  const short = `/${path}`.replace(/\/index\.html$/, '/');
+  return /^[\w./-]*$/.test(short) ? short : short.split('/').map(encodeURIComponent).join('/');
+}

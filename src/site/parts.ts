@@ -1,0 +1,53 @@
+// Files that only take part in others, and so are not published: layouts, and the modules of scripts.
+import { linkModule } from '../controllers/controllers.js';
+import type { ModuleLoader } from '../controllers/modules/loader.js';
+import { rulesOf, type RuleSet } from '../controllers/rules.js';
+import { extensionOf, folderOf, sitePath } from '../paths.js';
+import { lookUp } from '../source/lookup.js';
+import type { SourceReader } from '../source/reader.js';
+import type { Entry } from './entry.js';
+import { foldersOf } from './layouts.js';
+import type { Probe } from './source-file.js';
+
+const MODULES = new Set(['js', 'mjs', 'cjs', 'jsx', 'json']);
+
+/** The layouts that rules and front matter name, with their parents. */
+export function namedLayouts(reader: SourceReader, sets: readonly RuleSet[], entries: readonly Entry[]): Set<string> {
+  const layouts = new Set<string>();
+  const asked = new Set<string>();
+  const add = (name: unknown, folder: string, more: () => string[] = () => []): void => {
+    if (typeof name !== 'string' || asked.has(`${folder}\0${name}`)) return;
+    asked.add(`${folder}\0${name}`);
+    const file = [folder, ...more()].map((from) => lookUp(reader.files, 'layout', from, name)).find(Boolean);
+    if (file === undefined) return;
+    layouts.add(file);
+    try {
+      add(reader.optionalFrontMatter(file).values?.layout, folderOf(file));
+    } catch {
+      // The pages that use the layout report what is wrong with it.
+    }
+  };
+  for (const { value, folder } of rulesOf(sets, 'layout')) add(value, folder);
+  for (const entry of entries) if (entry.origin.kind !== 'copy') add(entry.data.layout, entry.folder, () => foldersOf(entry));
+  return layouts;
+}
+
+export function mayImport({ origin }: Entry): boolean {
+  return origin.kind === 'template' && (origin.recipe.isCode === true || origin.recipe.steps[0]?.engine.imports !== undefined);
+}
+
+/** The modules that a script or a code template pulls in. */
+export async function importsOf({ files }: SourceReader, loader: ModuleLoader, entry: Entry, probes: Probe[]): Promise<string[]> {
+  if (entry.origin.kind !== 'template') return [];
+  const { file, recipe } = entry.origin;
+  const [step] = recipe.steps;
+  const toPath = (path: string): string => (path.startsWith('/') ? sitePath(files.root, path) : path);
+  const track = (path: string): boolean => {
+    probes.push([toPath(path), files.info(toPath(path))]);
+    return files.isFile(toPath(path));
+  };
+  const imports = step
+    ? await step.engine.imports?.({ root: files.root, file, options: entry.scope.optionsOf(step.extension), track })
+    : (await linkModule(loader, files, file))[1];
+  return (imports ?? []).filter(track).map(toPath).filter((path) => MODULES.has(extensionOf(path)));
+}

@@ -1,0 +1,37 @@
+import { resolveFrom } from '../paths.js';
+import { parseDataFile } from '../source/data-files.js';
+import type { FileInfo, Files } from '../source/files.js';
+import type { SourceReader } from '../source/reader.js';
+import type { SourceFile } from '../types.js';
+
+/** Something that a rule looked at while it decided about a file: a folder's names, or another file. */
+export type Probe = [path: string, seen: readonly string[] | FileInfo | undefined];
+
+/** Whether rules that looked at these would decide the same now. */
+export function probesHold(files: Files, probes: readonly Probe[]): boolean {
+  return probes.every(([path, seen]) => seen === (Array.isArray(seen) ? files.list(path) : files.info(path)));
+}
+
+/** The ways in which the functions given to `data`, `ignore` and `route` may look around. */
+export function lookingAround(
+  reader: SourceReader,
+  probes: Probe[],
+  template?: string,
+): Pick<SourceFile, 'settings' | 'list' | 'load' | 'body'> {
+  const { files, settings } = reader;
+  const probed = (path: string): string => (probes.push([path, files.info(path)]), path);
+  return {
+    settings,
+    body: () => (template === undefined ? '' : reader.body(probed(template)).text),
+    list(given) {
+      const folder = resolveFrom('', given);
+      const names = Object.freeze(files.list(folder));
+      probes.push([folder, names]);
+      return names;
+    },
+    load(given) {
+      const path = probed(resolveFrom('', given));
+      return parseDataFile(reader.text(path).text, path);
+    },
+  };
+}

@@ -1,0 +1,100 @@
+// Users' values: freezing them, copying them and telling whether they changed.
+import { digest } from './hash.js';
+import type { Data } from './types.js';
+
+/** The key under which a page gives its identity, which stands for it in a fingerprint. */
+export const IDENTITY = Symbol('identity');
+
+export function isPlainObject(value: unknown): value is Data {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
+}
+
+/** Says what a value is, for a message. */
+export function describeValue(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'function') return 'a function';
+  if (typeof value !== 'object' || value === null) return String(value);
+  return Array.isArray(value) ? 'a list' : isThenable(value) ? 'a promise' : 'an object';
+}
+
+/** Freezes, in place, a value that we parsed ourselves. */
+export function deepFreeze<T>(value: T): T {
+  if (!(Array.isArray(value) || isPlainObject(value)) || Object.isFrozen(value)) return value;
+  Object.freeze(value);
+  for (const inner of Object.values(value)) deepFreeze(inner);
+  return value;
+}
+
+/**
+ * Makes a function that gives frozen copies of plain objects and arrays, with what they share still shared.
+ * `replace` sees each object first, and may give another in its place.
+ */
+export function copier(replace: (value: object) => unknown): <T>(value: T) => T {
+  const copies = new Map<object, unknown>();
+  const copy = (value: unknown): unknown => {
+    if (value === null || (typeof value !== 'object' && typeof value !== 'function')) return value;
+    const known = copies.get(value) ?? replace(value);
+    if (known !== undefined) return copies.set(value, known).get(value);
+    if (!Array.isArray(value) && !isPlainObject(value)) return value;
+    const result = Array.isArray(value) ? [] : {};
+    copies.set(value, result);
+    for (const [key, inner] of Object.entries(value)) {
+      Object.defineProperty(result, key, { value: copy(inner), enumerable: true });
+    }
+    return Object.freeze(result);
+  };
+  return copy as <T>(value: T) => T;
+}
+
+/** Makes a function that gives frozen copies, and leaves the user's own objects free to change. */
+export function freezer(): <T>(value: T) => T {
+  return copier((value) => (Object.isFrozen(value) ? value : undefined));
+}
+
+export interface Fingerprint {
+  hash: string;
+  /** The value holds a function or an instance of a class, which may differ in ways that the hash does not show. */
+  isPartial: boolean;
+}
+
+/** Makes a function that takes fingerprints, and looks only once at what the values share. */
+export function fingerprinter(): (value: unknown) => Fingerprint {
+  const known = new Map<object, Fingerprint>();
+  const take = (value: unknown): Fingerprint => {
+    if (typeof value === 'function' || typeof value === 'symbol') return { hash: typeof value, isPartial: true };
+    if (typeof value === 'string') return { hash: JSON.stringify(value), isPartial: false };
+    if (typeof value !== 'object' || value === null) return { hash: String(value), isPartial: false };
+    let print = known.get(value);
+    if (print === undefined) {
+      known.set(value, { hash: `cycle ${known.size}`, isPartial: false });
+      const { tag, parts, isWhole = true } = partsOf(value);
+      const prints = parts.map(take);
+      const hash = digest(`${tag}(${prints.map((part) => part.hash).join()})`);
+      known.set(value, (print = { hash, isPartial: !isWhole || prints.some((part) => part.isPartial) }));
+    }
+    return print;
+  };
+  return (value) => take([value]);
+}
+
+export function fingerprint(value: unknown): string {
+  return fingerprinter()(value).hash;
+}
+
+function partsOf(value: object): { tag: string; parts: unknown[]; isWhole?: boolean } {
+  if (Array.isArray(value)) return { tag: 'list', parts: [...(value as unknown[])] };
+  if (isPlainObject(value)) return { tag: 'object', parts: Object.entries(value).flat() };
+  if (IDENTITY in value) return { tag: 'page', parts: [value[IDENTITY]] };
+  if (value instanceof Date) return { tag: 'date', parts: [value.getTime()] };
+  if (value instanceof Uint8Array) return { tag: 'bytes', parts: [digest(value)] };
+  const tag = String(value.constructor?.name);
+  if (value instanceof Map || value instanceof Set) return { tag, parts: [...(value as Iterable<unknown>)] };
+  if (value instanceof String || value instanceof RegExp || value instanceof URL) return { tag, parts: [String(value)] };
+  return { tag, parts: Object.entries(value).flat(), isWhole: false };
+}
