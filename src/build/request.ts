@@ -63,6 +63,8 @@ export interface RunReport extends RenderResult {
   errors: Problem[];
   /** The pages served from the cache, which are not in `rendered`. */
   cached: string[];
+  /** The pages that called `skip()`, whether or not they had a file. */
+  skipped: string[];
   /** For each page in `files`: the exact name that it was asked for by, else its source path, else its output path. */
   names: Record<string, string>;
   /** Invalidated keys that nothing named. They are in `warnings` too. */

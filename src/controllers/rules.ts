@@ -1,5 +1,5 @@
 import type { Action, CommandDefinition, Data, EngineDefinition, Expander, GeneratorContext } from '../types.js';
-import type { Helper, Hook, PageData, Part, RenderResult, Rewrite, RoutedPage, Settings } from '../types.js';
+import type { AfterHook, Helper, Hook, PageData, Part, Rewrite, RoutedPage, Settings } from '../types.js';
 import type { SourceFile } from '../types.js';
 import type { Matcher, Subject } from './patterns.js';
 
@@ -32,7 +32,7 @@ export type Maker =
 /** What the rules of each verb hold. */
 interface Values {
   before: Hook;
-  after: (result: RenderResult) => unknown;
+  after: AfterHook;
   layout: string | false;
   helpers: Record<string, Helper>;
   ignore: ((file: Pick<SourceFile, 'source' | 'list'>) => boolean) | undefined;

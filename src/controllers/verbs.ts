@@ -1,7 +1,7 @@
 import { SiteError } from '../errors.js';
 import { digest } from '../hash.js';
 import { resolveFrom } from '../paths.js';
-import type { CommandDefinition, Controller, DataOptions, Mode, Pattern, Verbs } from '../types.js';
+import type { CommandDefinition, Controller, Data, DataOptions, Mode, Pattern, Verbs } from '../types.js';
 import { fingerprint, freezer, isThenable } from '../values.js';
 import { needEngine, needExtension, needFunction, needLayout, needNumber, needObject } from './arguments.js';
 import { needText, splitRule, stageOf } from './arguments.js';
@@ -57,7 +57,7 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     route: (pattern, choose, options) =>
       add('route', needFunction('route', choose), [pattern], stageOf('route', options)),
     engine: (extension, engine) => add('engine', [needExtension('engine', extension), needEngine(engine)]),
-    options: (extension, values) => add('options', [needExtension('options', extension), needObject('options', values)]),
+    options: (extension, values) => add('options', [needExtension('options', extension), needObject<Data>('options', values)]),
     keep(...patterns) {
       if (patterns.length > 0) add('keep', undefined, patterns);
     },
@@ -81,11 +81,11 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     },
     generate(generate, options) {
       const id = `${file}#${set.rules.generate?.length ?? 0}`;
-      add('generate', { id, generate: needFunction('generate', generate) }, [], stageOf('generate', options));
+      add('generate', { id, generate: needFunction<typeof generate>('generate', generate) }, [], stageOf('generate', options));
     },
     expand(path, list) {
       const template = resolveFrom(folder, needText('expand', path, "a dynamic template's path"));
-      add('generate', { id: `${file}#${set.rules.generate?.length ?? 0}`, template, expand: needFunction('expand', list) });
+      add('generate', { id: `${file}#${set.rules.generate?.length ?? 0}`, template, expand: needFunction<typeof list>('expand', list) });
     },
     command(name, definition) {
       needFunction('command', needObject<Partial<CommandDefinition>>('command', definition).run);

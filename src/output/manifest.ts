@@ -62,16 +62,14 @@ export class Manifest {
     return this.change(() => this.journal.append({ keys: keys.map((key) => [key, at]) }));
   }
 
-  /** Stores generators' results, unless a run that began later has stored its own since `turn`. */
-  async storeGenerators(results: readonly GeneratorRecord[], known: ReadonlyMap<string, GeneratorRecord>): Promise<void> {
-    if (results.length === 0) return;
-    await this.change(() => {
-      const generators = results.filter(({ id, at }) => {
-        const stored = this.records.generators.get(id);
-        return stored === undefined || stored.at <= at || stored.at === known.get(id)?.at;
-      });
-      this.journal.append({ generators });
-    });
+  /** Stores generators' results, but none over that of a run that began later. */
+  async storeGenerators(results: readonly GeneratorRecord[]): Promise<void> {
+    const isNewest = ({ id, at }: GeneratorRecord): boolean => {
+      const stored = this.records.generators.get(id)?.at ?? 0;
+      // A record from the future comes from a machine whose clock was wrong.
+      return stored < at || stored > Date.now() + 1;
+    };
+    if (results.some(isNewest)) await this.change(() => this.journal.append({ generators: results.filter(isNewest) }));
   }
 
   /** Shrinks the journal when that is due, and removes what killed runs left behind. */

@@ -22,7 +22,8 @@ export interface OutputRecord extends Inputs {
   /** The file's size, time and inode: while they stand, it need not be read. */
   stamp?: string;
   params?: Params;
-  dynamic?: boolean;
+  /** For a dynamic template's page: the params in its path. */
+  dynamic?: Params;
   emits?: readonly string[];
 }
 
@@ -30,6 +31,8 @@ export interface OutputRecord extends Inputs {
 export interface GeneratorRecord extends Inputs {
   id: string;
   at: number;
+  /** The dynamic template, for a list. */
+  template?: string;
   /** Absent when the result cannot be stored, as with functions in it. */
   result?: string;
 }
@@ -169,7 +172,7 @@ function weigh(generators: readonly GeneratorRecord[]): number {
 }
 
 function isDynamicFile(record: OutputRecord | undefined): boolean {
-  return record?.dynamic === true && record.hash !== undefined;
+  return record?.dynamic !== undefined && record.hash !== undefined;
 }
 
 /** All inputs but the contents, which stand or fall with the indirect ones. */

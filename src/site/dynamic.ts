@@ -45,8 +45,19 @@ export class DynamicTemplate {
     return entry.path === path ? entry : undefined;
   }
 
+  /** Its page for some params, if they hold all that its path needs. */
+  within(params: Params): Entry | undefined {
+    if (!this.names.every((name) => ['string', 'number'].includes(typeof params[name]))) return undefined;
+    return this.at(this.entry.path.replace(PARAMETER, (_, name: string) => String(params[name])));
+  }
+
+  /** The params of one of its pages that stand in the path. */
+  static pathParams({ owner, params = {} }: Entry): Params {
+    return Object.fromEntries(parametersOf(owner).flatMap((name) => (typeof params[name] === 'string' ? [[name, params[name]]] : [])));
+  }
+
   /** Its page for these params. Those in the path become text, as they are when a job names the page. */
-  pageFor(given: Params): Entry {
+  pageFor(given: Params, hashOf = fingerprint): Entry {
     const params: Record<string, unknown> = { ...given };
     const path = this.entry.path.replace(PARAMETER, (_, name: string) => {
       const value = given[name];
@@ -56,7 +67,7 @@ export class DynamicTemplate {
       throw new SiteError(`the parameter "${name}" of ${this.entry.id} must be ${rule}, not ${describeValue(value)}`);
     });
     if (!isOutputPath(path)) throw new SiteError(`${this.entry.id} cannot have a page at ${JSON.stringify(path)}`);
-    const madeHash = fingerprint([this.entry.id, Object.entries(params).sort(([a], [b]) => (a < b ? -1 : 1))]);
+    const madeHash = hashOf([this.entry.id, Object.entries(params).sort(([a], [b]) => (a < b ? -1 : 1))]);
     return { ...this.entry, id: `/${path}`, path, byOutputToo: true, params: Object.freeze(params), madeHash, page: undefined };
   }
 }

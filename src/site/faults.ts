@@ -13,7 +13,6 @@ export interface Fault {
   readonly paths?: readonly string[];
   /** It may hide pages of any name, as a failed controller or generator does. */
   readonly isBroad?: boolean;
-  readonly isTransient?: boolean;
 }
 
 export function holds({ owners, folder, paths }: Fault, { owner, path }: { owner: string; path: string }): boolean {

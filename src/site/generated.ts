@@ -4,7 +4,6 @@ import { SiteError } from '../errors.js';
 import { Html } from '../html.js';
 import { isOutputPath, toOutputPath } from '../output/destination.js';
 import { folderOf, isHtmlPath, isWithin, leavesRoot, resolveFrom } from '../paths.js';
-import { lookUp, notFound } from '../source/lookup.js';
 import { NO_MATTER } from '../source/reader.js';
 import type { AddedPage, PageData } from '../types.js';
 import { deepFreeze, describeValue } from '../values.js';
@@ -23,7 +22,7 @@ export function isContent(value: unknown): boolean {
 }
 
 /** Checks a call of `add` while the generator's line is still on the stack. */
-export function checkAdded({ reader }: Sources, folder: string, given: unknown, page: AddedPage = {}): Added {
+export function checkAdded(find: (template: string) => string, folder: string, given: unknown, page: AddedPage = {}): Added {
   if (typeof given !== 'string') throw new SiteError(`add() needs an output path, not ${describeValue(given)}`);
   // A path may come from a CMS, so ".." is refused, not resolved.
   const path = toOutputPath(given.startsWith('/') ? given : `${folder}/${given.replace(/^\.\//, '')}`);
@@ -36,8 +35,7 @@ export function checkAdded({ reader }: Sources, folder: string, given: unknown, 
   if (data !== undefined && (typeof data !== 'object' || Array.isArray(data))) {
     throw new SiteError(`the data of ${path} must be an object, not ${describeValue(data)}`);
   }
-  const template = page.template === undefined ? undefined : lookUp(reader.files, 'partial', folder, page.template);
-  if (page.template !== undefined && !template) throw new SiteError(notFound('partial', folder, page.template).replace('partial', 'template'));
+  const template = page.template === undefined ? undefined : find(page.template);
   return { path, template, content, data: { ...data }, matchAs: page.matchAs && resolveFrom('', page.matchAs) };
 }
 

@@ -1,6 +1,6 @@
 import type { Inputs } from '../output/records.js';
 import { isThenable } from '../values.js';
-import { currentReads, type Host, isOfKind, Reads, SITE_KINDS } from './reads.js';
+import { currentReads, type Host, isOfKind, type Reads, SITE_KINDS } from './reads.js';
 
 interface Memo {
   readonly value: unknown;
@@ -32,10 +32,10 @@ export class Memos {
     return memo.value as T;
   }
 
-  private compute(key: unknown, compute: () => unknown, { host, waiter, early }: Reads): Memo {
-    const reads = new Reads(host, waiter);
+  private compute(key: unknown, compute: () => unknown, asker: Reads): Memo {
+    const { host, early } = asker;
+    const reads = asker.branch();
     const waiting = early?.length;
-    reads.early = early;
     const value = reads.run(compute);
     reads.early = undefined;
     const memo = { value, reads, inputs: isThenable(value) ? undefined : condensed(reads.finish(), host) };

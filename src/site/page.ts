@@ -1,5 +1,6 @@
 import { SiteError } from '../errors.js';
-import type { Heading, Html, Page, PageData, PageList } from '../types.js';
+import type { Html } from '../html.js';
+import type { Heading, Page, PageData, PageList } from '../types.js';
 import { IDENTITY } from '../values.js';
 import { type Entry, labelOf, sourceOf } from './entry.js';
 import { urlOf } from './naming.js';

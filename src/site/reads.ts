@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Html } from '../html.js';
 import type { Inputs } from '../output/records.js';
-import type { Content, Heading, Html, PageList, Site } from '../types.js';
+import type { Content, Heading, PageList, Site } from '../types.js';
 import type { Entry } from './entry.js';
 
 /** The fingerprint of something that is not there. */
@@ -96,6 +97,13 @@ export class Reads {
   /** Runs users' code, and notes what it reads here. */
   run<T>(work: () => T): T {
     return current.run(this, work);
+  }
+
+  /** Reads of their own for a part of the same work. */
+  branch(): Reads {
+    const branch = new Reads(this.host, this.waiter);
+    branch.early = this.early;
+    return branch;
   }
 
   note(input: string): void {

@@ -28,7 +28,8 @@ export interface Scan {
   readonly imports: Set<string>;
   /** The folders that have a `_data` folder. */
   readonly dataFolders: string[];
-  readonly leftOut: { source: string; reason: string }[];
+  /** `path` is the output that a draft would have. */
+  readonly leftOut: { source: string; reason: string; path?: string }[];
   readonly faults: Fault[];
   readonly warnings: Problem[];
 }

@@ -24,7 +24,7 @@ export interface Sources extends Judging {
   readonly entries: readonly Entry[];
   /** Those with the most fixed text come first. */
   readonly templates: readonly DynamicTemplate[];
-  readonly leftOut: readonly { source: string; reason: string; path?: string }[];
+  readonly leftOut: Readonly<Scan['leftOut']>;
   readonly faults: readonly Fault[];
   readonly warnings: readonly Problem[];
 }

@@ -29,7 +29,7 @@ export class SiteView {
 
   constructor(
     readonly catalog: Catalog,
-    mode: Mode,
+    readonly mode: Mode,
   ) {
     // A function may keep the site that a generator was given, and use it when a page renders.
     const latest = (): Site | undefined => {

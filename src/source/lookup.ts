@@ -1,10 +1,10 @@
 import { childOf, folderOf, leavesRoot, nameOf, resolveFrom } from '../paths.js';
 import type { Files } from './files.js';
 
-/** What a name is looked up as. Only partials and layouts have short names. */
-export type Role = 'file' | 'partial' | 'layout';
+/** What a name is looked up as. All but a plain file have short names. */
+export type Role = 'file' | 'partial' | 'template' | 'layout';
 
-const FOLDERS = { partial: '_partials', layout: '_layouts' };
+const FOLDERS = { partial: '_partials', template: '_partials', layout: '_layouts' };
 const BACKUP = /(~|\.(bak|orig|swp|tmp))$/;
 
 /** The file in a folder that has this name, with or without its extensions. */
@@ -20,7 +20,7 @@ function withAnyExtension(files: Files, stem: string): string | undefined {
     .find((path) => files.isFile(path));
 }
 
-function byShortName(files: Files, role: 'partial' | 'layout', from: string, name: string): string | undefined {
+function byShortName(files: Files, role: keyof typeof FOLDERS, from: string, name: string): string | undefined {
   const underscored = childOf(folderOf(name), `_${nameOf(name).replace(/^_/, '')}`);
   for (let folder = leavesRoot(from) ? '' : from; ; folder = folderOf(folder)) {
     const found =

@@ -1,13 +1,16 @@
 import type { Action, Content, Helper, Reading } from './action.js';
 import type { Engine } from './engine.js';
 import type { Data, Mode, PageData, Params, Pattern, Settings, Site } from './page.js';
-import type { RenderResult } from './render.js';
+import type { Problem, RenderResult } from './render.js';
 
 /** Rules for a folder and those below it. A plugin is a controller too. */
 export type Controller = (verbs: Verbs) => unknown;
 
 /** Runs before a page renders. It may be async. */
 export type Hook = (action: Action) => unknown;
+
+/** Runs after a build or job. It may be async. */
+export type AfterHook = (result: RenderResult & { errors: Problem[] }) => unknown;
 
 /** A source file, as the functions given to `data`, `ignore` and `route` see it. Paths start at the root. */
 export interface SourceFile {
@@ -100,8 +103,8 @@ interface RewriteVerb<Rule> {
 export interface Verbs {
   /** Runs a hook before each matching page renders or file is copied. No pattern means all. */
   readonly before: (...args: WithPatterns<Hook>) => void;
-  /** Runs once after a build or job, with its result. */
-  readonly after: (hook: (result: RenderResult) => unknown) => void;
+  /** Runs once after a build or job, with its result, also when pages failed. */
+  readonly after: (hook: AfterHook) => void;
   readonly layout: {
     /** The default layout of HTML pages in this folder and below. */
     (path: string | false): void;

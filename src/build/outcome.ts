@@ -1,0 +1,94 @@
+import { withDefaults } from '../controllers/settings.js';
+import { comparePaths } from '../paths.js';
+import { Profiler } from '../render/profiler.js';
+import type { RenderResult } from '../types.js';
+import { Problems } from './problems.js';
+import type { RunReport, RunRequest } from './request.js';
+
+const SLOWEST = 15;
+
+function sorted(paths: Iterable<string>): string[] {
+  return [...paths].sort(comparePaths);
+}
+
+function byPath<T>(values: Map<string, T>): Record<string, T> {
+  return Object.fromEntries([...values].sort(([a], [b]) => comparePaths(a, b)));
+}
+
+/** What a run has done so far. */
+export class Outcome {
+  readonly errors = new Problems();
+  readonly warnings = new Problems();
+  readonly files = new Map<string, string>();
+  readonly names = new Map<string, string>();
+  readonly rendered = new Set<string>();
+  readonly skipped = new Set<string>();
+  readonly written = new Set<string>();
+  readonly removed = new Set<string>();
+  readonly cached: string[] = [];
+  readonly reasons = new Map<string, string>();
+  readonly profiler: Profiler | undefined;
+  settings = withDefaults();
+  unknownKeys: string[] = [];
+  stale: string[] | undefined;
+  groups: string[][] | undefined;
+  private readonly steps = new Map<string, number>();
+
+  constructor(
+    private readonly request: RunRequest,
+    readonly began: number,
+  ) {
+    this.profiler = request.profile ? new Profiler() : undefined;
+  }
+
+  /** Runs one named step of the pipeline, and times it. */
+  async step<T>(name: string, work: () => T): Promise<Awaited<T>> {
+    const start = performance.now();
+    const result = await work();
+    this.steps.set(name, (this.steps.get(name) ?? 0) + performance.now() - start);
+    return result;
+  }
+
+  /** Adds what other processes did for the same run. */
+  include({ files, rendered, written, removed, warnings }: RenderResult): void {
+    for (const [path, text] of Object.entries(files)) this.files.set(path, text);
+    for (const path of rendered) this.rendered.add(path);
+    for (const warning of warnings) this.warnings.say(warning);
+    this.noteChanges({ written, removed });
+  }
+
+  noteChanges({ written, removed }: Pick<RenderResult, 'written' | 'removed'>): void {
+    for (const path of written) this.written.add(path);
+    for (const path of removed) this.removed.add(path);
+  }
+
+  result(): RenderResult {
+    return {
+      files: byPath(this.files),
+      rendered: sorted(this.rendered),
+      written: sorted(this.written),
+      removed: sorted(this.removed),
+      warnings: this.warnings.list(),
+    };
+  }
+
+  report(destination: string, reloads: number): RunReport {
+    const { began, settings, unknownKeys, stale, groups, profiler } = this;
+    return {
+      ...this.result(),
+      errors: this.errors.list(),
+      cached: sorted(this.cached),
+      skipped: sorted(this.skipped),
+      names: byPath(this.names),
+      unknownKeys,
+      began,
+      destination,
+      settings,
+      reloads,
+      ...(this.request.explain && { reasons: byPath(this.reasons) }),
+      ...(stale && { stale }),
+      ...(groups && { groups }),
+      ...(profiler && { profile: { steps: [...this.steps], slowest: profiler.slowest(SLOWEST) } }),
+    };
+  }
+}

@@ -1,0 +1,59 @@
+import type { SiteError } from '../errors.js';
+import { comparePaths } from '../paths.js';
+import { TransientError } from '../render/blame.js';
+import type { SourceReader } from '../source/reader.js';
+import type { Problem } from '../types.js';
+
+const LINES_AROUND = 2;
+const LINE_WIDTH = 160;
+
+function excerptOf(reader: SourceReader, file: string, line: number, column = 1): string | undefined {
+  let lines: string[];
+  try {
+    lines = reader.text(file).text.replace(/\n$/, '').split('\n', line + LINES_AROUND);
+  } catch {
+    return undefined;
+  }
+  if (line > lines.length + 1) return undefined;
+  const first = Math.max(1, line - LINES_AROUND);
+  const from = column > LINE_WIDTH ? column - LINE_WIDTH / 2 : 0;
+  const shown = lines.slice(first - 1).map((text, index) => {
+    const number = String(first + index).padStart(String(lines.length).length);
+    // A file's control characters must not reach the terminal.
+    const visible = text.slice(from, from + LINE_WIDTH).replace(/[^\P{Cc}\t]/gu, ' ');
+    return `${first + index === line ? '>' : ' '} ${number} | ${visible}${text.length > from + LINE_WIDTH ? '…' : ''}`.trimEnd();
+  });
+  return shown.join('\n');
+}
+
+/** Errors or warnings. A mistake in a layout is one problem, however many pages it stops. */
+export class Problems {
+  private readonly known = new Map<string, Problem>();
+
+  get size(): number {
+    return this.known.size;
+  }
+
+  say(problem: Problem): Problem {
+    const key = JSON.stringify([problem.file, problem.line, problem.message]);
+    if (!this.known.has(key)) this.known.set(key, problem);
+    return this.known.get(key) ?? problem;
+  }
+
+  add(error: SiteError, reader?: SourceReader, page?: string): void {
+    const { file, line, column } = error.place;
+    const fresh = { message: error.message, ...(file && { file }), ...(file && line && { line }), ...(line && column && { column }) };
+    const problem = this.say(fresh);
+    const excerpt = problem === fresh && reader && file && line ? excerptOf(reader, file, line, column) : undefined;
+    if (excerpt) problem.excerpt = excerpt;
+    if (error instanceof TransientError) problem.transient = true;
+    if (page !== undefined) (problem.pages ??= []).push(page);
+  }
+
+  /** In an order that does not depend on which hook answered first. */
+  list(): Problem[] {
+    return [...this.known.values()]
+      .map((problem) => (problem.pages ? { ...problem, pages: [...new Set(problem.pages)].sort(comparePaths) } : problem))
+      .sort((a, b) => comparePaths(a.file ?? '', b.file ?? '') || (a.line ?? 0) - (b.line ?? 0));
+  }
+}

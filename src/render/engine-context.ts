@@ -1,0 +1,85 @@
+import { SiteError } from '../errors.js';
+import type { Step } from '../site/naming.js';
+import type { Action, Data, EngineContext, Mode } from '../types.js';
+import type { Template } from './library.js';
+import type { RenderState } from './state.js';
+import { type Extras, variablesOf } from './variables.js';
+
+/** One template on its way through one engine. */
+export interface EngineRun {
+  readonly file: string;
+  readonly template: Template;
+  readonly step: Step;
+  readonly text: string;
+  /** The text is still the file's, so that its lines mean something. */
+  readonly isFirst: boolean;
+  readonly extras: Extras;
+}
+
+/** What an engine is given. Its members can be destructured. */
+export class RunContext implements EngineContext {
+  readonly root: string;
+  readonly file: string;
+  readonly options: Readonly<Data>;
+  readonly #state: RenderState;
+  readonly #run: EngineRun;
+  #variables: Data | undefined;
+  #onceCalls = 0;
+
+  constructor(state: RenderState, run: EngineRun) {
+    this.#state = state;
+    this.#run = run;
+    this.root = state.context.surroundings.library.reader.files.root;
+    this.file = run.file;
+    this.options = state.entry.scope.optionsOf(run.step.extension);
+  }
+
+  get action(): Action {
+    return this.#state.action;
+  }
+
+  get variables(): Data {
+    return (this.#variables ??= variablesOf(this.action, this.#run.extras));
+  }
+
+  get mode(): Mode {
+    return this.#state.reads.run(() => this.#state.context.site.mode);
+  }
+
+  readonly read = (path: string): string => {
+    const { library } = this.#state.context.surroundings;
+    return library.text(this.#state.reads, library.pathOf(path));
+  };
+
+  readonly track = (path: string): boolean => {
+    const { library } = this.#state.context.surroundings;
+    return library.track(this.#state.reads, library.pathOf(path));
+  };
+
+  readonly once = <T>(compile: () => T): T => {
+    const { template, step, text } = this.#run;
+    const { options } = this;
+    if (!template.compiled) return compile();
+    const { reads } = this.#state;
+    const key = `${step.extension} ${this.#onceCalls++} ${this.#state.entry.scope.signature}`;
+    let known = template.compiled.get(key);
+    if (known?.text !== text || known.options !== options) {
+      // What compiling reads is an input of every page that uses the result.
+      const own = reads.branch();
+      known = { text, options, value: own.run(compile), inputs: [...own.inputs] };
+      template.compiled.set(key, known);
+    }
+    for (const input of known.inputs) reads.note(input);
+    return known.value as T;
+  };
+
+  readonly fail: EngineContext['fail'] = (message, place = {}, cause) => {
+    const { file, template, isFirst } = this.#run;
+    const other = place.file === undefined ? file : this.#state.context.surroundings.library.pathOf(place.file);
+    const line = place.file !== undefined ? place.line : isFirst && place.line ? place.line + template.line - 1 : undefined;
+    // A helper's own line says more than the template's alone.
+    const thrownAt = this.#state.context.surroundings.loader.locate(cause);
+    const origin = thrownAt?.file && !(cause instanceof SiteError) ? ` (thrown at ${thrownAt.file}:${thrownAt.line})` : '';
+    throw new SiteError(message + origin, { file: other, line, column: line && place.column }, { cause });
+  };
+}

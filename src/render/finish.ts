@@ -1,0 +1,78 @@
+// From a page's body to its output: layouts, filters and the site's prefix.
+import { isUtf8 } from 'node:buffer';
+import { applies, names } from '../controllers/rules.js';
+import { SiteError } from '../errors.js';
+import { Html } from '../html.js';
+import { folderOf } from '../paths.js';
+import { type LayoutChoice, layoutNameIn, layoutOf } from '../site/layouts.js';
+import { recipeOf } from '../site/naming.js';
+import { blame } from './blame.js';
+import { isCopied, Made } from './body.js';
+import { renderPart } from './partials.js';
+import { withPrefix } from './prefix.js';
+import { rewrite } from './rewrite.js';
+import type { RenderState } from './state.js';
+import type { Task } from './task.js';
+
+const HEAD_BYTES = 8000;
+
+/** Whether something is text that can be handed on without harm to its bytes. */
+export function isText(made: Made): boolean {
+  const { value } = made;
+  if (isCopied(value) && value.reader.files.head(value.file, HEAD_BYTES).includes(0)) return false;
+  if (typeof value === 'string' || value instanceof Html) return true;
+  const { bytes } = made;
+  return !bytes.includes(0) && isUtf8(bytes);
+}
+
+/** A hook for all pages does not mean to wrap the stylesheets among them. */
+function firstLayout({ entry, choices }: RenderState): LayoutChoice | undefined {
+  const mayBeWrapped = (): boolean =>
+    entry.origin.kind !== 'copy' && (entry.isPage || entry.scope.rules('before').some((rule) => names(rule, entry)));
+  return choices.layout !== undefined && mayBeWrapped() ? choices.layout || undefined : layoutOf(entry, choices.data);
+}
+
+function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<string> {
+  const { library, loader } = state.context.surroundings;
+  const used: string[] = [];
+  let text = body;
+  for (let layout: LayoutChoice | undefined = first; layout; ) {
+    let file: string;
+    try {
+      file = library.find(state.reads, 'layout', layout.from, layout.name);
+    } catch (error) {
+      throw placed(blame(error, loader, layout.file), layout.name, state);
+    }
+    if (used.includes(file)) {
+      const cycle = [...used.slice(used.indexOf(file)), file].join(' → ');
+      throw placed(new SiteError(`layouts name each other in a cycle: ${cycle}`, { file: layout.file }), layout.name, state);
+    }
+    used.push(file);
+    text = yield* renderPart(state, 'layout', file, { content: new Html(text) });
+    const parent = layoutNameIn(library.shared(file, recipeOf(file, state.entry.scope)).frontMatter, file);
+    layout = parent ? { name: parent, from: [folderOf(file)], file } : undefined;
+  }
+  return text;
+}
+
+/** Points an error at the line that names the layout. */
+function placed(error: SiteError, name: string, { context }: RenderState): SiteError {
+  const { file, line } = error.place;
+  if (file === undefined || line !== undefined) return error;
+  const lines = context.surroundings.library.reader.text(file).text.split('\n');
+  const found = lines.findIndex((text) => text.includes('layout') && text.includes(name));
+  return found < 0 ? error : new SiteError(error.message, { file, line: found + 1 });
+}
+
+export function* finish(state: RenderState, body: Made): Task<Made> {
+  const { entry, context } = state;
+  const isCopy = entry.origin.kind === 'copy';
+  const layout = firstLayout(state);
+  const filters = entry.scope.rules('filter').filter((rule) => applies(rule, entry) && !(isCopy && rule.matchers.length === 0));
+  const isBytes = isCopy || body.value instanceof Uint8Array;
+  if (isBytes && ((!layout && filters.length === 0) || !isText(body))) return body;
+  const original = body.text;
+  const filtered = yield* rewrite(state, 'filter', filters, layout ? yield* wrap(state, layout, original) : original);
+  if (isCopy) return filtered === original ? body : new Made(filtered);
+  return new Made(state.reads.run(() => withPrefix(filtered, entry.path, context.view)));
+}

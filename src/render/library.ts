@@ -1,0 +1,107 @@
+import { linkModule } from '../controllers/controllers.js';
+import type { ModuleLoader } from '../controllers/modules/loader.js';
+import { SiteError } from '../errors.js';
+import { digest } from '../hash.js';
+import { resolveFrom, sitePath } from '../paths.js';
+import { isTemplate, mayHaveFrontMatter, type Recipe } from '../site/naming.js';
+import { remember } from '../site/query.js';
+import { inputOf, type Reads } from '../site/reads.js';
+import { lookUp, notFound, type Role } from '../source/lookup.js';
+import type { SourceReader, SourceText } from '../source/reader.js';
+import type { PageData } from '../types.js';
+import { deepFreeze, describeValue } from '../values.js';
+import { Cell, type Task, wait } from './task.js';
+
+/** A template's text, ready for its first engine. */
+export interface Template extends SourceText {
+  readonly input: string;
+  readonly frontMatter: Readonly<PageData>;
+  /** What its engines made of it, if many pages use it. */
+  readonly compiled?: Map<string, { text: string; options: object; value: unknown; inputs: string[] }>;
+}
+
+/** A module's default export, and the files that it was made from. */
+export interface CodeModule {
+  readonly render: unknown;
+  readonly inputs: string[];
+}
+
+export function lookUpFingerprint(found: string | undefined): string | undefined {
+  return found && digest(found);
+}
+
+/** The files that renders look up and read, each tracked. It lasts for as long as the file system stays the same. */
+export class Library {
+  private readonly lookups = new Map<string, { file: string | undefined; input: string }>();
+  private readonly templates = new Map<string, Template>();
+  private readonly modules = new Map<string, Cell<CodeModule>>();
+
+  constructor(
+    readonly reader: SourceReader,
+    private readonly loader: ModuleLoader,
+  ) {}
+
+  /** Finds a file from the first of some folders that has it. Each look-up is an input, also one that finds nothing. */
+  find(reads: Reads, role: Role, folders: readonly string[], given: unknown): string {
+    if (typeof given !== 'string' || given === '') {
+      throw new SiteError(`a ${role} is named by its path, not by ${describeValue(given)}`);
+    }
+    const { root } = this.reader.files;
+    const name = given.startsWith(`${root}/`) ? given.slice(root.length) : given;
+    for (const from of folders) {
+      const { file, input } = remember(this.lookups, `${role}\0${from}\0${name}`, () => {
+        const found = lookUp(this.reader.files, role, from, name);
+        return { file: found, input: inputOf('lookup', JSON.stringify([role, from, name]), lookUpFingerprint(found)) };
+      });
+      reads.note(input);
+      if (file !== undefined) return file;
+    }
+    throw new SiteError(notFound(role, folders[0] ?? '', name));
+  }
+
+  /** A path that an engine gave, which is absolute or from the root. */
+  pathOf(given: string): string {
+    return given.startsWith('/') ? sitePath(this.reader.files.root, given) : resolveFrom('', given);
+  }
+
+  track(reads: Reads, path: string): boolean {
+    const hash = this.reader.files.hash(path);
+    reads.note(inputOf('file', path, hash));
+    return hash !== undefined;
+  }
+
+  text(reads: Reads, path: string): string {
+    if (!this.reader.files.isFile(path)) this.track(reads, path);
+    const { text, hash } = this.reader.text(path);
+    reads.note(inputOf('file', path, hash));
+    return text;
+  }
+
+  /** A page's own source, whose front matter is in its data already. It is not kept. */
+  source(file: string, recipe: Recipe): Template {
+    const read = mayHaveFrontMatter(recipe) ? this.reader.body(file) : this.reader.text(file);
+    return { ...read, input: inputOf('file', file, read.hash), frontMatter: {} };
+  }
+
+  /** A template that many pages may use. */
+  shared(file: string, recipe: Recipe): Template {
+    const hasMatter = mayHaveFrontMatter(recipe);
+    return remember(this.templates, `${hasMatter}${file}`, () => {
+      const matter = hasMatter ? this.reader[isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter'](file) : undefined;
+      return { ...this.source(file, recipe), frontMatter: deepFreeze(matter?.values ?? {}), compiled: new Map() };
+    });
+  }
+
+  /** A code template's module. One that failed to load is tried again. */
+  module(file: string): Cell<CodeModule> {
+    if (this.modules.get(file)?.hasFailed) this.modules.delete(file);
+    return remember(this.modules, file, () => new Cell(file, () => this.load(file)));
+  }
+
+  private *load(file: string): Task<CodeModule> {
+    const { files } = this.reader;
+    const [linked, paths] = yield* wait(linkModule(this.loader, files, file));
+    const { default: render } = yield* wait(this.loader.import(linked));
+    return { render, inputs: paths.map((path) => inputOf('file', path, files.hash(path))) };
+  }
+}

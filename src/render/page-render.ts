@@ -1,0 +1,171 @@
+import { applies, names } from '../controllers/rules.js';
+import { SiteError } from '../errors.js';
+import { digest } from '../hash.js';
+import { toOutputPath } from '../output/destination.js';
+import type { Inputs } from '../output/records.js';
+import { type Entry, fileOf, labelOf } from '../site/entry.js';
+import { isContent } from '../site/generated.js';
+import { dataInputOf, inputOf, Reads } from '../site/reads.js';
+import type { Content } from '../types.js';
+import { describeValue } from '../values.js';
+import { createAction } from './action.js';
+import { blame } from './blame.js';
+import { type Copied, isCopied, Made, NOTHING } from './body.js';
+import type { RenderContext } from './context.js';
+import { finish } from './finish.js';
+import { calleeOf, rewrite } from './rewrite.js';
+import { type Choices, copyChoices, RenderState } from './state.js';
+import { Cell, type Task } from './task.js';
+import { decorated, renderTemplate } from './template.js';
+
+/** A page's body or output, and all that it was made from. */
+export interface Rendered {
+  readonly made: Made;
+  readonly reads: Reads;
+  readonly inputs: Inputs;
+  readonly choices: Choices;
+}
+
+/** What a generator or a list made a page from. */
+export function madeInputOf({ id, madeHash, folder, source, origin }: Entry): string {
+  return inputOf('page', id, digest([madeHash, folder, source, 'file' in origin && origin.file].join('\0')));
+}
+
+/** One page's render in one run. Its hooks run once; its templates may run again, from what the hooks left. */
+export class PageRender {
+  /** The parts that other pages have read, which are kept. */
+  readonly shared = new Set<'body' | 'output'>();
+  private readonly cells: { body?: Cell<Rendered>; output?: Cell<Rendered> } = {};
+  private readonly state: RenderState;
+  private afterHooks: { choices: Choices; reads: Reads } | undefined;
+
+  constructor(
+    readonly entry: Entry,
+    private readonly context: RenderContext,
+  ) {
+    this.state = new RenderState(entry, context, createAction);
+  }
+
+  /** What it has read so far, which is all there is after a failure. */
+  get reads(): Reads | undefined {
+    return this.state.phase;
+  }
+
+  cell(part: 'body' | 'output'): Cell<Rendered> {
+    return (this.cells[part] ??= new Cell(labelOf(this.entry), (cell) => this.blamed(part === 'body' ? this.body(cell) : this.output(cell))));
+  }
+
+  /** Lets go of text that nobody has read, and tells whether anything is left that is worth keeping. */
+  release(): boolean {
+    // A stylesheet or script is costly to make again, and may be asked for by any page that points to it.
+    if (/\.(css|js)$/.test(this.entry.path)) return true;
+    if (!this.shared.has('output')) this.cells.output = undefined;
+    if (this.shared.size === 0) this.cells.body = undefined;
+    return this.shared.size > 0 || this.afterHooks !== undefined;
+  }
+
+  private *blamed(task: Task<Rendered>): Task<Rendered> {
+    try {
+      return yield* task;
+    } catch (error) {
+      throw blame(error, this.context.surroundings.loader, fileOf(this.entry));
+    }
+  }
+
+  private *body(cell: Cell<Rendered>): Task<Rendered> {
+    const { entry, state } = this;
+    const reads = (state.phase = new Reads(this.context, cell));
+    if (this.afterHooks) reads.include(this.afterHooks.reads);
+    else yield* this.runHooks(reads);
+    const start: Choices = this.afterHooks?.choices ?? { data: entry.data };
+    const isAbsent = start.isSkipped ?? (entry.origin.kind === 'hook' && start.replacement === undefined);
+    if (isAbsent) return { made: NOTHING, reads, inputs: reads.finish(), choices: { ...start, isSkipped: true, isUnmade: !start.isSkipped } };
+    const value = yield* this.untilAllIsReady(start, () => this.produce());
+    const { choices } = state;
+    return { made: choices.isSkipped ? NOTHING : new Made(value), reads, inputs: reads.finish(), choices };
+  }
+
+  private *output(cell: Cell<Rendered>): Task<Rendered> {
+    const { state } = this;
+    const body = yield* this.cell('body').result(cell);
+    if (body.choices.isSkipped) return body;
+    const reads = (state.phase = new Reads(this.context, cell));
+    reads.include(body.reads, body.inputs);
+    const made = yield* this.untilAllIsReady(body.choices, () => finish(state, body.made));
+    return { made, reads, inputs: reads.finish(), choices: state.choices };
+  }
+
+  private *runHooks(reads: Reads): Task<void> {
+    const { entry, state } = this;
+    for (const input of this.context.surroundings.common) reads.note(input);
+    reads.note(inputOf('scope', entry.folder, entry.scope.signature));
+    reads.note(dataInputOf(entry));
+    if (entry.madeHash !== undefined) reads.note(madeInputOf(entry));
+    const template = entry.isGenerated && entry.origin.kind === 'template' ? entry.origin.file : undefined;
+    const hooks = entry.scope
+      .rules('before')
+      .filter((rule) => applies(rule, entry) || (template !== undefined && names(rule, { source: template, path: template })));
+    if (hooks.length === 0) return;
+    state.choices = copyChoices({ data: entry.data }, entry);
+    for (const rule of hooks) {
+      if (!state.choices.isSkipped) yield* state.call(calleeOf('hook', rule, true), rule, () => rule.value(state.action));
+    }
+    this.afterHooks = { choices: state.choices, reads };
+  }
+
+  /** Runs templates from a fresh copy of some choices, and again whenever they read content that was not ready. */
+  private *untilAllIsReady<T>(start: Choices, work: () => Task<T>): Task<T> {
+    const { state } = this;
+    for (;;) {
+      const early: PromiseLike<unknown>[] = (state.phase.early = []);
+      state.choices = copyChoices(start, this.entry);
+      try {
+        const result = yield* work();
+        if (early.length === 0) return result;
+      } catch (error) {
+        if (early.length === 0) throw error;
+      } finally {
+        state.phase.early = undefined;
+      }
+      yield Promise.all(early);
+    }
+  }
+
+  private *produce(): Task<Content | Copied> {
+    const { entry, state } = this;
+    const own = state.choices.replacement ?? (yield* this.ownBody());
+    const body = state.choices.replacement ?? own;
+    if (entry.origin.kind === 'copy' || isCopied(body) || body instanceof Uint8Array) return body;
+    const transforms = entry.scope.rules('transform').filter((rule) => applies(rule, entry));
+    return yield* rewrite(state, 'transform', transforms, body.toString());
+  }
+
+  private *ownBody(): Task<Content | Copied> {
+    const { entry, state } = this;
+    const { origin } = entry;
+    if (origin.kind === 'template') {
+      const use = { file: origin.file, recipe: origin.recipe, role: 'page' } as const;
+      const converted = this.context.takeConverted(entry);
+      if (!converted) return yield* renderTemplate(state, use);
+      state.reads.note(inputOf('file', origin.file, converted.hash));
+      return yield* decorated(state, use, converted.html);
+    }
+    if (origin.kind !== 'content') {
+      const { library } = this.context.surroundings;
+      library.track(state.reads, origin.file);
+      return { file: origin.file, hash: library.reader.files.hash(origin.file) ?? '', reader: library.reader };
+    }
+    const { content } = origin;
+    if (typeof content !== 'function') return content;
+    const file = fileOf(entry);
+    const callee = { kind: 'content', file, name: () => entry.path, mayPass: true, fetches: true };
+    const made = yield* state.call(callee, { file, folder: entry.folder }, () => content(state.action));
+    if (isContent(made) || state.choices.isSkipped) return made ?? '';
+    throw new SiteError(`the content function of ${entry.path} must return text or bytes, not ${describeValue(made)}`);
+  }
+}
+
+/** Where a page's output goes, if a hook asked for a name made from it. */
+export function emittedPathOf({ made, choices: { emitName } }: Rendered): string | undefined {
+  return emitName && toOutputPath(String(emitName(made.bytes)));
+}

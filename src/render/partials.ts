@@ -1,0 +1,69 @@
+import { names } from '../controllers/rules.js';
+import { SiteError } from '../errors.js';
+import { Html } from '../html.js';
+import { folderOf } from '../paths.js';
+import { recipeOf } from '../site/naming.js';
+import { inputOf } from '../site/reads.js';
+import type { Content, Part } from '../types.js';
+import { calleeOf } from './rewrite.js';
+import type { RenderState } from './state.js';
+import { drive, type Task } from './task.js';
+import { renderTemplate, textOf } from './template.js';
+import type { Extras } from './variables.js';
+
+const MOST_NESTED = 100;
+
+/** Runs a task that must not wait. */
+function atOnce<T>(task: Task<T>, refusal: () => SiteError): T {
+  const result = drive(task);
+  if (!(result instanceof Promise)) return result;
+  result.catch(() => undefined);
+  throw refusal();
+}
+
+/** The error for templates that render each other without end. */
+export function nestingError(files: readonly string[]): SiteError {
+  const start = files.lastIndexOf(files.at(-1) ?? '', -2);
+  const cycle = start < 0 ? `${files.slice(-3).join(' → ')} is the deepest part` : `the cycle is ${files.slice(start).join(' → ')}`;
+  return new SiteError(`templates are nested more than ${MOST_NESTED} deep: ${cycle}`);
+}
+
+/** Runs the hooks that name a partial or layout. They share the page's data, but `instead` is for that file alone. */
+function runHooks(state: RenderState, file: string): Content | undefined {
+  const scope = state.context.view.catalog.sources.describer.scopes.of(folderOf(file));
+  state.reads.note(inputOf('scope', folderOf(file), scope.signature));
+  const rules = scope.rules('before').filter((rule) => names(rule, { source: file, path: file }));
+  if (rules.length === 0) return undefined;
+  const page = state.choices;
+  const own = (state.choices = { data: page.data, blocks: (page.blocks ??= new Map()) });
+  try {
+    for (const rule of rules) {
+      const advice = 'fetch in a hook of the page';
+      const refusal = (): SiteError => new SiteError(`a hook for the partial ${file} must be synchronous: ${advice}`, { file: rule.file });
+      atOnce(state.call(calleeOf('hook', rule), rule, () => rule.value(state.action)), refusal);
+    }
+    return state.choices.isSkipped ? '' : state.choices.replacement;
+  } finally {
+    if (state.choices === own) state.choices = page;
+  }
+}
+
+/** Renders a partial or a layout that has been found. */
+export function* renderPart(state: RenderState, role: Part['role'], file: string, extras: Extras): Task<string> {
+  if (state.frames.length > MOST_NESTED) throw nestingError([...state.frames.map((frame) => frame.file), file]);
+  const recipe = recipeOf(file, state.entry.scope);
+  return textOf(runHooks(state, file) ?? (yield* renderTemplate(state, { ...extras, file, recipe, role })));
+}
+
+export function renderPartial(state: RenderState, name: unknown, extras: Extras): Html {
+  const { library } = state.context.surroundings;
+  const { reads } = state;
+  const file = library.find(reads, 'partial', state.folders, name);
+  const loading = recipeOf(file, state.entry.scope).isCode ? library.module(file).start().pending : undefined;
+  if (loading && reads.early) {
+    reads.early.push(loading);
+    return new Html('');
+  }
+  const refusal = (): SiteError => new SiteError(`the partial ${file} cannot be rendered at once, since its engine or its code is async`);
+  return new Html(atOnce(renderPart(state, 'partial', file, extras), refusal));
+}

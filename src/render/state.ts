@@ -1,0 +1,94 @@
+import { copyData, type Entry } from '../site/entry.js';
+import { foldersOf, type LayoutChoice } from '../site/layouts.js';
+import { currentReads, type Reads, VOLATILE } from '../site/reads.js';
+import type { Action, Content, PageData } from '../types.js';
+import { isThenable } from '../values.js';
+import { blame } from './blame.js';
+import type { RenderContext } from './context.js';
+import type { Task } from './task.js';
+
+/** All that hooks and templates can change about a render. */
+export interface Choices {
+  data: PageData;
+  replacement?: Content;
+  layout?: LayoutChoice | false;
+  isSkipped?: boolean;
+  /** A hook was to make the page, and neither made nor skipped it. */
+  isUnmade?: boolean;
+  emitName?: (output: Uint8Array) => string;
+  /** What `contentFor` was handed. */
+  blocks?: Map<string, string>;
+}
+
+/** The file whose code is running: a controller or a template. */
+export interface Frame {
+  readonly file: string;
+  readonly folder: string;
+}
+
+/** A piece of users' code, as errors and `--profile` name it. */
+export interface Callee {
+  readonly kind: string;
+  readonly file: string;
+  name(): string;
+  /** What it throws may pass, as a failed fetch does. */
+  readonly mayPass?: boolean;
+  /** If it is async, it is taken to read outside data, and must name a key or be volatile. */
+  readonly fetches?: boolean;
+}
+
+export function copyChoices(choices: Choices, { lazyKeys }: Entry): Choices {
+  return { ...choices, data: copyData(choices.data, lazyKeys), blocks: choices.blocks && new Map(choices.blocks) };
+}
+
+/** One page's render as it goes on, which its action reads and changes. */
+export class RenderState {
+  choices: Choices;
+  readonly frames: Frame[] = [];
+  /** The reads of the part under way: the body, or the layouts and filters. */
+  phase!: Reads;
+  private ownAction: Action | undefined;
+
+  constructor(
+    readonly entry: Entry,
+    readonly context: RenderContext,
+    private readonly makeAction: (state: RenderState) => Action,
+  ) {
+    this.choices = { data: entry.data };
+  }
+
+  get action(): Action {
+    return (this.ownAction ??= this.makeAction(this));
+  }
+
+  /** Where to note a read. A memo that this render computes has reads of its own. */
+  get reads(): Reads {
+    const running = currentReads();
+    return running?.waiter === this.phase.waiter ? running : this.phase;
+  }
+
+  /** The folders that a path is looked up from, the calling file's first. */
+  get folders(): string[] {
+    const caller = this.frames.at(-1);
+    return [...new Set([...(caller ? [caller.folder] : []), ...foldersOf(this.entry)])];
+  }
+
+  /** Runs users' code from a file, and waits for it. */
+  *call<T>(callee: Callee, frame: Frame, work: () => T): Task<Awaited<T>> {
+    const { reads } = this;
+    const { profiler, loader } = this.context.surroundings;
+    const { dependsCalls } = reads;
+    const depth = this.frames.push(frame) - 1;
+    try {
+      const result = reads.run(profiler ? () => profiler.time(callee.kind, callee.name(), work) : work);
+      if (!isThenable(result)) return result as Awaited<T>;
+      const value = yield result;
+      if (callee.fetches && reads.dependsCalls === dependsCalls) reads.note(VOLATILE);
+      return value as Awaited<T>;
+    } catch (error) {
+      throw blame(error, loader, callee.file, callee.mayPass);
+    } finally {
+      this.frames.length = depth;
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { applies } from '../controllers/rules.js';
+import { SiteError } from '../errors.js';
+import { extensionOf, folderOf } from '../paths.js';
+import { isContent } from '../site/generated.js';
+import type { Recipe } from '../site/naming.js';
+import type { Action, Content, Part } from '../types.js';
+import { describeValue } from '../values.js';
+import { blame } from './blame.js';
+import { RunContext } from './engine-context.js';
+import type { CodeModule } from './library.js';
+import { rewrite } from './rewrite.js';
+import type { RenderState } from './state.js';
+import type { Task } from './task.js';
+import type { Extras } from './variables.js';
+
+/** A template to render, and its part in the page. */
+export interface TemplateUse extends Extras {
+  readonly file: string;
+  readonly recipe: Recipe;
+  readonly role: Part['role'];
+}
+
+export function textOf(content: Content): string {
+  return content instanceof Uint8Array ? new TextDecoder().decode(content) : content.toString();
+}
+
+function* runCode(state: RenderState, { file, recipe, locals, content }: TemplateUse): Task<unknown> {
+  const { library, loader } = state.context.surroundings;
+  let module: CodeModule;
+  try {
+    module = yield* library.module(file).result();
+  } catch (error) {
+    throw blame(error, loader, file);
+  }
+  for (const input of module.inputs) state.reads.note(input);
+  const render = (action: Action): unknown =>
+    typeof module.render === 'function' ? module.render(action, { ...locals, ...(content && { content }) }) : module.render;
+  const callee = { kind: 'template', file, name: () => file, mayPass: true, fetches: true };
+  const result = yield* state.call(callee, { file, folder: folderOf(file) }, () => render(state.action));
+  if (state.choices.isSkipped || state.choices.replacement !== undefined) return result ?? '';
+  const isValue = extensionOf(recipe.output) === 'json' && !isContent(result) && result !== undefined;
+  return isValue ? state.reads.run(() => `${JSON.stringify(result)}\n`) : result;
+}
+
+function* runEngines(state: RenderState, use: TemplateUse): Task<unknown> {
+  const { file, recipe, role } = use;
+  const { entry, context } = state;
+  const isOwn = role === 'page' && file === entry.id;
+  const template = context.surroundings.library[isOwn ? 'source' : 'shared'](file, recipe);
+  state.reads.note(template.input);
+  const subject = { source: file, path: file };
+  const preprocess = entry.scope
+    .rules('preprocess')
+    .filter((rule) => (role === 'page' && applies(rule, entry)) || (rule.matchers.length > 0 && applies(rule, subject)));
+  let output: unknown = yield* rewrite(state, 'preprocess', preprocess, template.text);
+  const extras = { locals: use.locals, content: use.content, frontMatter: role === 'page' ? undefined : template.frontMatter };
+  for (const step of recipe.steps) {
+    if (!isContent(output)) break;
+    const text = textOf(output as Content);
+    const engine = new RunContext(state, { file, template, step, text, isFirst: step === recipe.steps[0], extras });
+    const callee = { kind: role === 'page' ? 'template' : role, file, name: () => file };
+    output = yield* state.call(callee, { file, folder: folderOf(file) }, () => step.engine.render(text, engine));
+  }
+  return output;
+}
+
+/** Lets the `decorate` rules change what one template made. */
+export function* decorated(state: RenderState, { file, recipe, role }: TemplateUse, output: Content): Task<Content> {
+  const rules = state.entry.scope.rules('decorate');
+  if (rules.length === 0 || output instanceof Uint8Array) return output;
+  const part = { file, role, output: extensionOf(role === 'page' ? state.entry.path : recipe.output) };
+  const changes = rules.map((rule) => ({ ...rule, value: (text: string, action: Action) => rule.value(text, part, action) }));
+  return yield* rewrite(state, 'decorate', changes, output.toString());
+}
+
+/** Renders one template: a page's own, a partial or a layout. */
+export function* renderTemplate(state: RenderState, use: TemplateUse): Task<Content> {
+  const output = yield* (use.recipe.isCode ? runCode : runEngines)(state, use);
+  if (isContent(output)) return yield* decorated(state, use, output as Content);
+  const maker = use.recipe.isCode ? "a code template's default export" : 'an engine';
+  throw new SiteError(`${maker} must return text or bytes, not ${describeValue(output)}`, { file: use.file });
+}
