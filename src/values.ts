@@ -95,6 +95,7 @@ function partsOf(value: object): { tag: string; parts: unknown[]; isWhole?: bool
   if (value instanceof Uint8Array) return { tag: 'bytes', parts: [digest(value)] };
   const tag = String(value.constructor?.name);
   if (value instanceof Map || value instanceof Set) return { tag, parts: [...(value as Iterable<unknown>)] };
-  if (value instanceof String || value instanceof RegExp || value instanceof URL) return { tag, parts: [String(value)] };
+  if (value instanceof String || value instanceof RegExp || value instanceof URL)
+    return { tag, parts: [String(value)] };
   return { tag, parts: Object.entries(value).flat(), isWhole: false };
 }

@@ -9,24 +9,32 @@ import type { Pass } from './pass.js';
 import type { Workspace } from './workspace.js';
 
 function isSourceLike(path: string): boolean {
-  return [...CONTROLLER_NAMES, 'controller.rb'].includes(nameOf(path)) || ['erb', 'haml'].includes(extensionOf(path)) || builtInEngines.has(extensionOf(path));
+  return (
+    [...CONTROLLER_NAMES, 'controller.rb'].includes(nameOf(path)) ||
+    ['erb', 'haml'].includes(extensionOf(path)) ||
+    builtInEngines.has(extensionOf(path))
+  );
 }
 
 function refuseSources({ destination, manifest }: Workspace, consequence: string): void {
   for (const path of filesIn(destination)) {
     if (!isSourceLike(path) || manifest.records.outputs.has(path)) continue;
-    throw new UsageError(`the destination holds ${path}, which looks like a source and was not written by Stasis: ${consequence}`);
+    throw new UsageError(
+      `the destination holds ${path}, which looks like a source and was not written by Stasis: ${consequence}`,
+    );
   }
 }
 
 /** Looks at the destination before anything is touched. */
 export function checkDestination(workspace: Workspace, isCleaning: boolean, outcome: Outcome): void {
   const { root, destination, manifest } = workspace;
-  if (isCleaning) return refuseSources(workspace, '--clean would remove it. Move it away, or choose another destination');
+  if (isCleaning)
+    return refuseSources(workspace, '--clean would remove it. Move it away, or choose another destination');
   if (manifest.journal.exists || filesIn(destination).next().done) return;
   // Once used as a destination, a folder is left out of every later build.
   if ((insideRoot(root, destination) ?? 'public') !== 'public') refuseSources(workspace, 'choose a folder of its own');
-  const message = 'the destination holds files, but .stasis/ has no manifest of them, so none will be removed: --clean removes all that is not part of the site';
+  const message =
+    'the destination holds files, but .stasis/ has no manifest of them, so none will be removed: --clean removes all that is not part of the site';
   outcome.warnings.say({ message });
 }
 
@@ -35,11 +43,15 @@ export async function clean(pass: Pass): Promise<void> {
   const { workspace, outcome, catalog, records } = pass;
   const { destination, manifest } = workspace;
   if (catalog.faults.length > 0) {
-    return void outcome.warnings.say({ message: '--clean removed nothing else, since errors hide which files are part of the site' });
+    return void outcome.warnings.say({
+      message: '--clean removed nothing else, since errors hide which files are part of the site',
+    });
   }
   if (!statOf(destination)) return;
   await manifest.change(() => {
-    const isPart = (path: string): boolean => records.outputs.get(path)?.hash !== undefined || (catalog.at(path) !== undefined && !outcome.skipped.has(path) && !outcome.rendered.has(path));
+    const isPart = (path: string): boolean =>
+      records.outputs.get(path)?.hash !== undefined ||
+      (catalog.at(path) !== undefined && !outcome.skipped.has(path) && !outcome.rendered.has(path));
     for (const path of [...filesIn(destination)]) {
       if (!isPart(path) && removeOutput(destination, path)) outcome.removed.add(path);
     }

@@ -25,7 +25,11 @@ export function reachOf(pass: Pass, named: readonly OutputRecord[], isSiteChange
 }
 
 /** The page of a record: one in the plan, or one that a job had a dynamic template make. */
-export function pageOfRecord({ catalog }: Pass, { path, owner, dynamic }: OutputRecord, reach: Reach): Entry | undefined {
+export function pageOfRecord(
+  { catalog }: Pass,
+  { path, owner, dynamic }: OutputRecord,
+  reach: Reach,
+): Entry | undefined {
   const unlisted = dynamic && !reach.relisted.has(owner) ? catalog.onDemand(path) : undefined;
   return catalog.at(path) ?? (unlisted?.owner === owner ? unlisted : undefined);
 }
@@ -36,7 +40,8 @@ export async function findDue(pass: Pass, outdated: Outdated, reach: Reach): Pro
   const due = new Map<Entry, string>();
   const mayRender = (entry: Entry): boolean => entry.isWritten && !pass.isHeld(entry);
   const asked = [...((pass.isWhole ? catalog.byId : selection?.entries)?.values() ?? [])].filter(mayRender);
-  const note = (entry: Entry, reason: string | undefined): void => void (reason !== undefined && due.set(entry, reason));
+  const note = (entry: Entry, reason: string | undefined): void =>
+    void (reason !== undefined && due.set(entry, reason));
   if (request.incremental && request.step?.name !== 'part') {
     await inLanes(asked, function* (entry) {
       note(entry, yield* outdated.reason(entry));
@@ -48,9 +53,12 @@ export async function findDue(pass: Pass, outdated: Outdated, reach: Reach): Pro
   const named = reach.named.flatMap((record) => pageOfRecord(pass, record, reach) ?? []);
   const taken = new Set([...due.keys()].map(({ id }) => id));
   const reached = [...new Set([...(reach.isSiteChanged ? catalog.byId.values() : []), ...named])];
-  await inLanes(reached.filter((entry) => mayRender(entry) && !taken.has(entry.id)), function* (entry) {
-    note(entry, yield* outdated.reach(entry, reach.keys, reach.isSiteChanged));
-  });
+  await inLanes(
+    reached.filter((entry) => mayRender(entry) && !taken.has(entry.id)),
+    function* (entry) {
+      note(entry, yield* outdated.reach(entry, reach.keys, reach.isSiteChanged));
+    },
+  );
   return due;
 }
 
@@ -61,5 +69,7 @@ export function byPriority(entries: Iterable<Entry>): Entry[][] {
     const priority = entry.scope.rules('priority').findLast((rule) => applies(rule, entry))?.value ?? 0;
     groups.get(priority)?.push(entry) ?? groups.set(priority, [entry]);
   }
-  return [...groups].sort(([a], [b]) => b - a).map(([, group]) => group.sort((a, b) => compareEntries(a, b) || comparePaths(a.id, b.id)));
+  return [...groups]
+    .sort(([a], [b]) => b - a)
+    .map(([, group]) => group.sort((a, b) => compareEntries(a, b) || comparePaths(a.id, b.id)));
 }

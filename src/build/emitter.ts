@@ -39,13 +39,15 @@ export class Emitter {
 
   private *emitOnce(path: string, make: Make): Task<void> {
     if (this.pass.catalog.inPlaceOf(path)) throw new SiteError(`cannot emit ${path}: a page has that output`);
-    if (this.pass.records.outputs.get(path)?.owner === EMITTED && this.outdated.isEmitted(path)) this.reliedOn.set(path, make);
+    if (this.pass.records.outputs.get(path)?.owner === EMITTED && this.outdated.isEmitted(path))
+      this.reliedOn.set(path, make);
     else yield* this.write(path, make);
   }
 
   private *write(path: string, make: Make): Task<void> {
     const content = yield* wait(make());
-    if (!isContent(content)) throw new SiteError(`the content of ${path} must be text or bytes, not ${describeValue(content)}`);
+    if (!isContent(content))
+      throw new SiteError(`the content of ${path} must be text or bytes, not ${describeValue(content)}`);
     this.writer.stage({ path, owner: EMITTED, at: this.pass.start.at, inputs: [] }, new Made(content).bytes);
   }
 }

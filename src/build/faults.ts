@@ -8,7 +8,11 @@ import { type Selection, subjectOf, unresolvedError } from './select.js';
 
 function concerns(fault: Fault, selection: Selection, { records }: Pass): boolean {
   const { folder, owners = [], paths = [] } = fault;
-  if (fault.isBroad && (selection.unresolved.length > 0 || selection.matchers.some((each) => each.mayReach(folder ?? '')))) return true;
+  if (
+    fault.isBroad &&
+    (selection.unresolved.length > 0 || selection.matchers.some((each) => each.mayReach(folder ?? '')))
+  )
+    return true;
   return (
     [...owners, ...paths].some((path) => selection.covers(subjectOf({ owner: path, path }))) ||
     (folder !== undefined && [...selection.paths].some((path) => isWithin(path, folder))) ||
@@ -20,8 +24,11 @@ function concerns(fault: Fault, selection: Selection, { records }: Pass): boolea
 export function reportFaults(pass: Pass, reach: Reach): void {
   const { catalog, selection, outcome, workspace, request, isWhole } = pass;
   const { reader, warnings } = catalog.sources;
-  const isReached = (fault: Fault): boolean => reach.keys.size > 0 && (fault.isBroad === true || reach.named.some((record) => holds(fault, record)));
-  const relevant = catalog.faults.filter((fault) => isWhole || isReached(fault) || (selection && concerns(fault, selection, pass)));
+  const isReached = (fault: Fault): boolean =>
+    reach.keys.size > 0 && (fault.isBroad === true || reach.named.some((record) => holds(fault, record)));
+  const relevant = catalog.faults.filter(
+    (fault) => isWhole || isReached(fault) || (selection && concerns(fault, selection, pass)),
+  );
   for (const fault of catalog.faults) {
     const problems = relevant.includes(fault) ? outcome.errors : fault.isBroad ? outcome.warnings : undefined;
     problems?.add(blame(fault.error, workspace.loader, fault.file || undefined), reader);
@@ -31,7 +38,11 @@ export function reportFaults(pass: Pass, reach: Reach): void {
   }
   if (relevant.some(({ isBroad }) => isBroad) || request.step?.name === 'finish') return;
   for (const pattern of selection?.unresolved ?? []) {
-    if (typeof pattern === 'string' && relevant.some(({ owners = [], paths = [] }) => [...owners, ...paths].some((path) => isNamedBy(pattern, path)))) continue;
+    if (
+      typeof pattern === 'string' &&
+      relevant.some(({ owners = [], paths = [] }) => [...owners, ...paths].some((path) => isNamedBy(pattern, path)))
+    )
+      continue;
     const isWide = pattern instanceof RegExp || pattern.includes('*');
     (isWide ? outcome.warnings : outcome.errors).add(unresolvedError(pattern, catalog));
   }

@@ -10,7 +10,11 @@ const SLICE_MS = 20;
  * Starts a task for each item, in order, and waits for all. Those that wait overlap. `pause` is asked before each,
  * and may give something to wait for first.
  */
-export async function inLanes<T>(items: Iterable<T>, task: (item: T) => Task<void>, pause?: (item: T) => Promise<void> | undefined): Promise<void> {
+export async function inLanes<T>(
+  items: Iterable<T>,
+  task: (item: T) => Task<unknown>,
+  pause?: (item: T) => Promise<void> | undefined,
+): Promise<void> {
   const failures: unknown[] = [];
   let running = 0;
   let wake: (() => void) | undefined;
@@ -24,7 +28,7 @@ export async function inLanes<T>(items: Iterable<T>, task: (item: T) => Task<voi
     const paused = pause?.(item);
     if (paused) await paused;
     const waiting = drive(task(item));
-    if (waiting) {
+    if (waiting instanceof Promise) {
       running += 1;
       void waiting.catch((error: unknown) => failures.push(error)).then(end);
       if (running >= LANES) await nextEnd();

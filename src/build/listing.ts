@@ -13,7 +13,9 @@ import type { Workspace } from './workspace.js';
 function layoutFileOf(entry: Entry, { snapshot }: Pass): string | undefined {
   try {
     const layout = layoutOf(entry);
-    const found = layout?.from.map((from) => lookUp(snapshot.sources.reader.files, 'layout', from, layout.name)).find(Boolean);
+    const found = layout?.from
+      .map((from) => lookUp(snapshot.sources.reader.files, 'layout', from, layout.name))
+      .find(Boolean);
     return layout && (found ?? `${layout.name} (not found)`);
   } catch {
     return '(not a name)';
@@ -32,13 +34,17 @@ export async function listSite(workspace: Workspace): Promise<Listing> {
     source: sourceOf(entry),
     output: entry.isWritten ? entry.path : undefined,
     layout: layoutFileOf(entry, pass),
-    controllers: entry.scope.sets.filter((set) => isWithin(entry.folder, set.folder) || set.matchers.some((each) => each.matches(entry))).map(({ file }) => file),
+    controllers: entry.scope.sets
+      .filter((set) => isWithin(entry.folder, set.folder) || set.matchers.some((each) => each.matches(entry)))
+      .map(({ file }) => file),
   });
   const owners = new Set([...byId.values()].map(({ owner }) => owner));
   const unused = sources.templates.map(({ entry }) => entry).filter(({ id }) => !owners.has(id));
   return {
     files: [...byId.values(), ...unused].sort(compareEntries).map(describe),
-    leftOut: sources.leftOut.map(({ source, reason }) => ({ source, reason })).sort((a, b) => (a.source < b.source ? -1 : 1)),
+    leftOut: sources.leftOut
+      .map(({ source, reason }) => ({ source, reason }))
+      .sort((a, b) => (a.source < b.source ? -1 : 1)),
     errors: outcome.errors.list(),
     warnings: outcome.warnings.list(),
   };

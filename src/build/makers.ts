@@ -35,7 +35,8 @@ export function readsOutside(record: Inputs): boolean {
 }
 
 function checkList(list: unknown, template: string): Params[] {
-  if (!Array.isArray(list)) throw new SiteError(`expand('${template}') must return a list of params, not ${describeValue(list)}`);
+  if (!Array.isArray(list))
+    throw new SiteError(`expand('${template}') must return a list of params, not ${describeValue(list)}`);
   return list.map((params: unknown) => {
     if (isPlainObject(params)) return params;
     if (typeof params === 'object' && params !== null && !Array.isArray(params)) return { ...params };
@@ -57,15 +58,25 @@ export async function runMaker(rule: MakerRule, session: Session, at: number): P
     if (isFinished) throw new SiteError('add() was called after its generator had finished: await all that it starts');
     added.push(checkAdded((name) => library.find(reads, 'template', [folder], name), folder, path, page));
   };
-  const context = { ...readingFor(surroundings, () => reads, () => [folder]), site: view.site };
+  const context = {
+    ...readingFor(
+      surroundings,
+      () => reads,
+      () => [folder],
+    ),
+    site: view.site,
+  };
   const work = (): unknown => ('expand' in maker ? maker.expand(context) : maker.generate({ ...context, add }));
   try {
-    const returned = reads.run(profiler ? () => profiler.time('generator', `${labelOf(rule)} #${maker.id.split('#').at(-1)}`, work) : work);
+    const returned = reads.run(
+      profiler ? () => profiler.time('generator', `${labelOf(rule)} #${maker.id.split('#').at(-1)}`, work) : work,
+    );
     const list: unknown = await returned;
     if (isThenable(returned) && reads.dependsCalls === 0) reads.note(VOLATILE);
     const result = reads.run(() => freezer()('expand' in maker ? checkList(list, maker.template) : added));
     // A stored result must be made again when any list in it would differ, looked into or not.
-    const encoded = 'expand' in maker || readsOutside(reads.finish()) ? reads.run(() => encodeResult(result)) : undefined;
+    const encoded =
+      'expand' in maker || readsOutside(reads.finish()) ? reads.run(() => encodeResult(result)) : undefined;
     const inputs = reads.finish();
     let closureHash: string | undefined;
     return {
@@ -86,7 +97,12 @@ export async function runMaker(rule: MakerRule, session: Session, at: number): P
 }
 
 /** The pages of a result. One that cannot be made is a fault of its own, and the others go on. */
-export function entriesOf(rule: MakerRule, run: Pick<MakerRun, 'result' | 'closureHash'>, { view }: Session, template?: DynamicTemplate): Entry[] {
+export function entriesOf(
+  rule: MakerRule,
+  run: Pick<MakerRun, 'result' | 'closureHash'>,
+  { view }: Session,
+  template?: DynamicTemplate,
+): Entry[] {
   const { sources, faults } = view.catalog;
   const take = fingerprinter();
   const hashOf = (value: unknown): string => {

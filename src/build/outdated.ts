@@ -18,7 +18,8 @@ export class Outdated {
   /** Whether an emitted file is there, as it was written. */
   isEmitted(path: string): boolean {
     const record = this.pass.records.outputs.get(path);
-    if (!this.intact.has(path)) this.intact.set(path, !!record && stampIfIntact(this.pass.workspace.destination, record) !== undefined);
+    if (!this.intact.has(path))
+      this.intact.set(path, !!record && stampIfIntact(this.pass.workspace.destination, record) !== undefined);
     return this.intact.get(path) === true;
   }
 
@@ -42,8 +43,10 @@ export class Outdated {
   /** Why invalidated keys reach a page. `isSiteChanged` says that they have reached a generator. */
   *reach(entry: Entry, keys: ReadonlySet<string>, isSiteChanged: boolean): Task<string | undefined> {
     const record = this.pass.records.outputs.get(entry.path);
-    if (record?.owner !== entry.owner) return isSiteChanged && entry.madeHash !== undefined && entry.origin.kind !== 'hook' ? 'it is new' : undefined;
-    const counts: Counts = (input) => (input.startsWith('key:') ? keys.has(parseInput(input).name) : isSiteChanged && isOfKind(input, SITE_KINDS));
+    if (record?.owner !== entry.owner)
+      return isSiteChanged && entry.madeHash !== undefined && entry.origin.kind !== 'hook' ? 'it is new' : undefined;
+    const counts: Counts = (input) =>
+      input.startsWith('key:') ? keys.has(parseInput(input).name) : isSiteChanged && isOfKind(input, SITE_KINDS);
     const changed = yield* this.changes(record, counts);
     if (typeof changed === 'string') return changed;
     if (changed !== record) this.amended.push(changed);
@@ -54,9 +57,13 @@ export class Outdated {
   naming(keys: readonly string[]): { named: OutputRecord[]; unknown: string[] } {
     const wanted = new Set(keys);
     const unknown = new Set(keys);
-    const names = (record: Parameters<typeof keysOf>[0]): boolean => keysOf(record).filter((key) => (unknown.delete(key), wanted.has(key))).length > 0;
+    const names = (record: Parameters<typeof keysOf>[0]): boolean =>
+      keysOf(record).filter((key) => (unknown.delete(key), wanted.has(key))).length > 0;
     for (const { record } of this.pass.plan.recorded) names(record);
-    return { named: keys.length === 0 ? [] : [...this.pass.records.outputs.values()].filter(names), unknown: [...unknown] };
+    return {
+      named: keys.length === 0 ? [] : [...this.pass.records.outputs.values()].filter(names),
+      unknown: [...unknown],
+    };
   }
 
   /** A sentence, if an input has changed; else the record, with its short cut renewed. */

@@ -28,7 +28,12 @@ function parse({ inputs, text }: CachedPage): Stored | undefined {
 }
 
 /** The cached text of the pages whose entries are still right. A hit writes only a file that is missing. */
-export async function takeCached(pass: Pass, cache: PageCache, entries: readonly Entry[], writer: Writer | undefined): Promise<Map<Entry, string>> {
+export async function takeCached(
+  pass: Pass,
+  cache: PageCache,
+  entries: readonly Entry[],
+  writer: Writer | undefined,
+): Promise<Map<Entry, string>> {
   const { records, workspace, freshness } = pass;
   const isThere = (path: string): boolean => statOf(`${workspace.destination}/${path}`) !== undefined;
   const found = entries.length > 0 ? ((await cache.get?.(entries.map(({ path }) => path))) ?? []) : [];
@@ -38,9 +43,11 @@ export async function takeCached(pass: Pass, cache: PageCache, entries: readonly
     const stored = page && parse(page);
     if (!page || stored?.owner !== entry.owner || !freshness.stands(stored, ALL_BUT_VOLATILE)) continue;
     const { format: _, needs, ...record } = stored;
-    const wasRemovedSince = records.outputs.get(entry.path)?.hash === undefined && (records.changedSince(entry.path, 0) ?? 0) > record.at;
+    const wasRemovedSince =
+      records.outputs.get(entry.path)?.hash === undefined && (records.changedSince(entry.path, 0) ?? 0) > record.at;
     if (wasRemovedSince || (writer && ![...needs, ...(record.emits ?? [])].every(isThere))) continue;
-    if (writer && !isThere(entry.path)) writer.stage({ ...record, path: entry.path, at: pass.start.at }, Buffer.from(page.text));
+    if (writer && !isThere(entry.path))
+      writer.stage({ ...record, path: entry.path, at: pass.start.at }, Buffer.from(page.text));
     hits.set(entry, page.text);
   }
   return hits;

@@ -83,11 +83,17 @@ export class Pass {
     const known = this.isPlainBuild ? undefined : plans.get(snapshot);
     const session = known && new Session(planning.surroundings, known.view);
     [this.plan, this.session] =
-      known && session && stillHolds(known, session, planning, policy) ? [{ ...known, ran: new Set() }, session] : await planSite(planning, policy);
+      known && session && stillHolds(known, session, planning, policy)
+        ? [{ ...known, ran: new Set() }, session]
+        : await planSite(planning, policy);
     plans.set(snapshot, this.plan);
     this.freshness = new Freshness(this.session, this.keyStamp);
     const { only } = request;
-    this.selection = only && (request.step?.name === 'part' ? selectOutputs(only, this.catalog) : select(only, this.catalog, records, request));
+    this.selection =
+      only &&
+      (request.step?.name === 'part'
+        ? selectOutputs(only, this.catalog)
+        : select(only, this.catalog, records, request));
   }
 
   /** The generators whose stored result will not do for pages that are asked for by name: those must be fresh. */
@@ -108,8 +114,10 @@ export class Pass {
   /** A dynamic page keeps its params when a route moves it. */
   private recordOf(entry: Entry): OutputRecord | undefined {
     const record = this.records.outputs.get(entry.path);
-    if (record?.owner === entry.owner || !entry.params || this.selection) return record?.owner === entry.owner ? record : undefined;
-    const isSamePage = ({ dynamic = {} }: OutputRecord): boolean => Object.keys(dynamic).every((name) => dynamic[name] === entry.params?.[name]);
+    if (record?.owner === entry.owner || !entry.params || this.selection)
+      return record?.owner === entry.owner ? record : undefined;
+    const isSamePage = ({ dynamic = {} }: OutputRecord): boolean =>
+      Object.keys(dynamic).every((name) => dynamic[name] === entry.params?.[name]);
     return this.records.ownedBy(entry.owner).find(isSamePage);
   }
 
@@ -117,11 +125,13 @@ export class Pass {
     const { request, isPlainBuild } = this;
     const { only = [], step } = request;
     const isForKeysAlone = !this.isWhole && only.length === 0;
-    const isDynamic = (catalog: Catalog, name: unknown): boolean => typeof name === 'string' && pageNamed(catalog, name, request)?.params !== undefined;
+    const isDynamic = (catalog: Catalog, name: unknown): boolean =>
+      typeof name === 'string' && pageNamed(catalog, name, request)?.params !== undefined;
     return {
       counts: isForKeysAlone || (step && step.name !== 'plan') ? ALL_BUT_VOLATILE : ALL,
       mustRun: (id) => isPlainBuild || forced.has(id),
-      needsNoLists: (catalog) => only.length > 0 && this.keys.length === 0 && only.every((name) => isDynamic(catalog, name)),
+      needsNoLists: (catalog) =>
+        only.length > 0 && this.keys.length === 0 && only.every((name) => isDynamic(catalog, name)),
     };
   }
 
@@ -133,7 +143,8 @@ export class Pass {
       profiler: this.outcome.profiler,
       common: snapshot.common,
       keyStamp: (key) => (this.namedKeys.add(key), keyStamp(key)),
-      paramsOf: (entry) => (entry.params ? Object.freeze({ ...this.givenParams(entry), ...entry.params }) : this.givenParams(entry)),
+      paramsOf: (entry) =>
+        entry.params ? Object.freeze({ ...this.givenParams(entry), ...entry.params }) : this.givenParams(entry),
     };
     return { sources: snapshot.sources, surroundings, records, mode: workspace.mode, at: this.start.at, keyStamp };
   }

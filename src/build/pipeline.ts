@@ -29,12 +29,19 @@ export interface FollowUp {
 
 function writerFor({ workspace, start, outcome, isWriting }: Pass): Writer | undefined {
   const onFailure = (path: string, error: unknown): void =>
-    outcome.errors.add(error instanceof SiteError ? error : new TransientError(`cannot write ${path}: ${messageOf(error)}`));
+    outcome.errors.add(
+      error instanceof SiteError ? error : new TransientError(`cannot write ${path}: ${messageOf(error)}`),
+    );
   return isWriting ? new Writer(workspace.manifest, start, onFailure) : undefined;
 }
 
 /** Serves what it can from the cache, and gives the ids of those pages. */
-async function serveCached(pass: Pass, { cache }: RunListeners, writer: Writer | undefined, returned: Returned): Promise<Set<string>> {
+async function serveCached(
+  pass: Pass,
+  { cache }: RunListeners,
+  writer: Writer | undefined,
+  returned: Returned,
+): Promise<Set<string>> {
   const asked = (pass.isWhole ? pass.catalog.byId : pass.selection?.entries)?.values() ?? [];
   const entries = cache?.get ? [...asked].filter((entry) => entry.isWritten && !pass.isHeld(entry)) : [];
   const hits = cache?.get ? await takeCached(pass, cache, entries, writer) : new Map<never, never>();
@@ -59,7 +66,9 @@ export async function runPipeline(pass: Pass, listeners: RunListeners, followUp?
 
   await outcome.step('plan pages', () => pass.planAndSelect());
   const cached = await serveCached(pass, listeners, writer, returned);
-  const behind = pass.generatorsBehind([...(pass.selection?.entries.values() ?? [])].filter(({ id }) => !cached.has(id)));
+  const behind = pass.generatorsBehind(
+    [...(pass.selection?.entries.values() ?? [])].filter(({ id }) => !cached.has(id)),
+  );
   if (behind.size > 0) {
     await storeGenerators(pass);
     await outcome.step('plan pages', () => pass.planAndSelect(behind));
@@ -68,11 +77,18 @@ export async function runPipeline(pass: Pass, listeners: RunListeners, followUp?
 
   const outdated = new Outdated(pass);
   const { named, unknown } = outdated.naming(step === 'part' ? [] : pass.keys);
-  const reach = reachOf(pass, followUp ? named.filter(({ path }) => followUp.among.has(path)) : named, followUp?.isSiteChanged === true);
+  const reach = reachOf(
+    pass,
+    followUp ? named.filter(({ path }) => followUp.among.has(path)) : named,
+    followUp?.isSiteChanged === true,
+  );
   if (!followUp && step !== 'finish') outcome.unknownKeys = unknown;
   if (!followUp) reportFaults(pass, reach);
   if (pass.isWhole && !request.incremental) checkDataFiles(pass);
-  const due = step === 'finish' ? new Map<never, never>() : await outcome.step('find what changed', () => findDue(pass, outdated, reach));
+  const due =
+    step === 'finish'
+      ? new Map<never, never>()
+      : await outcome.step('find what changed', () => findDue(pass, outdated, reach));
   for (const entry of due.keys()) if (cached.has(entry.id)) due.delete(entry);
   const orphans = step === 'part' ? [] : findOrphans(pass, reach);
 

@@ -108,14 +108,19 @@ export async function planSite(planning: Planning, policy: Policy): Promise<[Pla
       return result && entriesOf(rule, { result, closureHash: '' }, session, template);
     };
     if (template && skippedLists) return fromStore() ?? fromRecords(template);
-    const stands = stored && readsOutside(stored) && !policy.mustRun(id) && new Freshness(session, planning.keyStamp).stands(stored, policy.counts);
+    const stands =
+      stored &&
+      readsOutside(stored) &&
+      !policy.mustRun(id) &&
+      new Freshness(session, planning.keyStamp).stands(stored, policy.counts);
     const reused = stands ? fromStore() : undefined;
     if (reused) return reused;
     try {
       ran.add(id);
       const run = await runMaker(rule, session, planning.at);
       const record = { id, at: planning.at, template: template?.entry.id, ...run.inputs, result: run.encoded };
-      if (stored || template || readsOutside(record)) recorded.push({ rule, record: stored && isSame(stored, record) ? stored : record });
+      if (stored || template || readsOutside(record))
+        recorded.push({ rule, record: stored && isSame(stored, record) ? stored : record });
       return entriesOf(rule, run, session, template);
     } catch (error) {
       catalog.faults.push({ error, file: rule.file, owners: [template?.entry.id ?? id], isBroad: true });
@@ -130,7 +135,9 @@ export async function planSite(planning: Planning, policy: Policy): Promise<[Pla
     const template = sources.templates.find(({ entry }) => entry.id === name);
     if (name === undefined || template) addAll(await make(rule, template));
     else if (catalog.byId.has(name) || !sources.reader.files.isFile(name)) {
-      const error = new SiteError(`expand() needs a dynamic template, such as products/[id].html.eta, but ${name} is none`);
+      const error = new SiteError(
+        `expand() needs a dynamic template, such as products/[id].html.eta, but ${name} is none`,
+      );
       catalog.faults.push({ error, file: rule.file, owners: [name] });
     }
   }

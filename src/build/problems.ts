@@ -10,7 +10,10 @@ const LINE_WIDTH = 160;
 function excerptOf(reader: SourceReader, file: string, line: number, column = 1): string | undefined {
   let lines: string[];
   try {
-    lines = reader.text(file).text.replace(/\n$/, '').split('\n', line + LINES_AROUND);
+    lines = reader
+      .text(file)
+      .text.replace(/\n$/, '')
+      .split('\n', line + LINES_AROUND);
   } catch {
     return undefined;
   }
@@ -42,7 +45,12 @@ export class Problems {
 
   add(error: SiteError, reader?: SourceReader, page?: string): void {
     const { file, line, column } = error.place;
-    const fresh = { message: error.message, ...(file && { file }), ...(file && line && { line }), ...(line && column && { column }) };
+    const fresh = {
+      message: error.message,
+      ...(file && { file }),
+      ...(file && line && { line }),
+      ...(line && column && { column }),
+    };
     const problem = this.say(fresh);
     const excerpt = problem === fresh && reader && file && line ? excerptOf(reader, file, line, column) : undefined;
     if (excerpt) problem.excerpt = excerpt;
@@ -53,7 +61,9 @@ export class Problems {
   /** In an order that does not depend on which hook answered first. */
   list(): Problem[] {
     return [...this.known.values()]
-      .map((problem) => (problem.pages ? { ...problem, pages: [...new Set(problem.pages)].sort(comparePaths) } : problem))
+      .map((problem) =>
+        problem.pages ? { ...problem, pages: [...new Set(problem.pages)].sort(comparePaths) } : problem,
+      )
       .sort((a, b) => comparePaths(a.file ?? '', b.file ?? '') || (a.line ?? 0) - (b.line ?? 0));
   }
 }

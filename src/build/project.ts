@@ -78,14 +78,17 @@ export class Project {
     this.workspace.close();
   }
 
-  private readRules(load: (files: Files) => Promise<{ sets: readonly RuleSet[]; faults: readonly Fault[] }>): Promise<Rules> {
+  private readRules(
+    load: (files: Files) => Promise<{ sets: readonly RuleSet[]; faults: readonly Fault[] }>,
+  ): Promise<Rules> {
     const { workspace } = this;
     return workspace.inTurn(async () => {
       const files = new Files(this.root, workspace.cache);
       const { sets, faults } = await load(files);
       const settings = withDefaults(sets.find(({ folder }) => folder === '')?.settings);
       const problems = new Problems();
-      for (const { error, file } of faults) problems.add(blame(error, workspace.loader, file), new SourceReader(files, settings));
+      for (const { error, file } of faults)
+        problems.add(blame(error, workspace.loader, file), new SourceReader(files, settings));
       return { settings, errors: problems.list() };
     });
   }

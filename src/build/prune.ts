@@ -12,11 +12,18 @@ export function findOrphans(pass: Pass, reach: Reach): OutputRecord[] {
   const { records, selection, catalog, request } = pass;
   const began = request.step?.name === 'finish' ? request.step.began : Infinity;
   const isOrphan = (record: OutputRecord): boolean =>
-    record.owner !== EMITTED && !catalog.at(record.path) && !selection?.entries.has(`/${record.path}`) && !pass.isHeld(record) && record.at < began;
+    record.owner !== EMITTED &&
+    !catalog.at(record.path) &&
+    !selection?.entries.has(`/${record.path}`) &&
+    !pass.isHeld(record) &&
+    record.at < began;
   if (pass.isWhole) return [...records.outputs.values()].filter(isOrphan);
   const isMade = ({ owner }: OutputRecord): boolean => /#\d+$/.test(owner) || reach.relisted.has(owner);
   const reached = [...reach.named, ...(reach.isSiteChanged ? [...records.outputs.values()].filter(isMade) : [])];
-  const inScope = [...(selection?.recordsIn(records) ?? []), ...reached.filter((record) => !pageOfRecord(pass, record, reach))];
+  const inScope = [
+    ...(selection?.recordsIn(records) ?? []),
+    ...reached.filter((record) => !pageOfRecord(pass, record, reach)),
+  ];
   return [...new Set(inScope)].filter(isOrphan);
 }
 
@@ -39,7 +46,9 @@ export function inTheWay(orphans: readonly OutputRecord[], due: Iterable<Entry>)
 export async function prune(pass: Pass, writer: Writer, orphans: readonly OutputRecord[]): Promise<void> {
   const { records, catalog } = pass;
   const isReplaced = ({ owner, dynamic }: OutputRecord): boolean => {
-    const moved = dynamic ? catalog.sources.templates.find(({ entry }) => entry.id === owner)?.within(dynamic) : catalog.byId.get(owner);
+    const moved = dynamic
+      ? catalog.sources.templates.find(({ entry }) => entry.id === owner)?.within(dynamic)
+      : catalog.byId.get(owner);
     if (!moved?.isWritten || !catalog.byId.has(moved.id)) return true;
     const record = records.outputs.get(moved.path);
     return !hasFailed(record) && record?.owner === owner;
@@ -47,7 +56,9 @@ export async function prune(pass: Pass, writer: Writer, orphans: readonly Output
   await writer.prune(orphans.filter(isReplaced));
   await writer.pruneEmitted(() => {
     const emitted = records.ownedBy(EMITTED);
-    const wanted = new Set(emitted.length === 0 ? [] : [...records.outputs.values()].flatMap(({ emits = [] }) => emits));
+    const wanted = new Set(
+      emitted.length === 0 ? [] : [...records.outputs.values()].flatMap(({ emits = [] }) => emits),
+    );
     return emitted.filter(({ path }) => !wanted.has(path));
   });
 }

@@ -63,12 +63,15 @@ export class Publisher {
     const groups = byPriority(this.due.keys());
     const ahead = MarkdownAhead.start(this.pass, groups.flat());
     const pause = (entry: Entry): Promise<void> | undefined => {
-      const isTime = this.targets.writer?.isFull || this.toCache.length >= CACHE_BATCH || performance.now() - this.flushedAt > FLUSH_MS;
+      const isTime =
+        this.targets.writer?.isFull ||
+        this.toCache.length >= CACHE_BATCH ||
+        performance.now() - this.flushedAt > FLUSH_MS;
       return isTime ? this.flush().then(() => ahead?.reach(entry)) : ahead?.reach(entry);
     };
     try {
       for (const group of groups) {
-        await inLanes(group, (entry) => this.publish(entry, new Set()) as Task<never>, pause);
+        await inLanes(group, (entry) => this.publish(entry, new Set()), pause);
         await this.flush();
       }
     } finally {
@@ -145,13 +148,21 @@ export class Publisher {
     const text = returned.isWanted || isCached ? outputText(made) : undefined;
     if (text === undefined) return;
     returned.add(entry, emittedPath ?? path, text);
-    if (isCached) this.toCache.push(toCachedPage(record, text, [...(reads.needs ?? [])].map((needed) => needed.path)));
+    if (isCached)
+      this.toCache.push(
+        toCachedPage(
+          record,
+          text,
+          [...(reads.needs ?? [])].map((needed) => needed.path),
+        ),
+      );
   }
 
   private recordOf(entry: Entry, inputs: Inputs): OutputRecord {
     const record: OutputRecord = { path: entry.path, owner: entry.owner, at: this.pass.start.at, ...inputs };
     if (entry.params) record.dynamic = DynamicTemplate.pathParams(entry);
-    if (entry.params || inputs.inputs.some((input) => input.startsWith('params:'))) record.params = storable(this.pass.givenParams(entry));
+    if (entry.params || inputs.inputs.some((input) => input.startsWith('params:')))
+      record.params = storable(this.pass.givenParams(entry));
     return record;
   }
 

@@ -5,7 +5,9 @@ function describeQuery(name: string): string {
   const calls = steps.map(([method, ...args]) => {
     if (method === 'sortBy') return `sortBy(${JSON.stringify(args[0])}${args[1] === 1 ? '' : ', "desc"'})`;
     if (method === 'beside') return `${args[1] === 1 ? 'after' : 'before'}(${JSON.stringify(args[0])})`;
-    const shown = args.filter((arg) => arg !== null).map((arg) => (Array.isArray(arg) ? `/${arg.join('/')}` : JSON.stringify(arg)));
+    const shown = args
+      .filter((arg) => arg !== null)
+      .map((arg) => (Array.isArray(arg) ? `/${arg.join('/')}` : JSON.stringify(arg)));
     return `${method === 'groups' ? 'groupBy' : method}(${shown.join(', ')})`;
   });
   const [first] = steps[0] ?? [];

@@ -40,7 +40,9 @@ export class Returned {
     } else {
       outcome.files.clear();
       const limit = `${Math.round((request.returnLimit ?? 0) / 2 ** 20)} MB`;
-      outcome.errors.add(new SiteError(`the pages to return are larger than the limit of ${limit}: ask for fewer at a time`));
+      outcome.errors.add(
+        new SiteError(`the pages to return are larger than the limit of ${limit}: ask for fewer at a time`),
+      );
     }
   }
 }

@@ -16,7 +16,12 @@ import type { Workspace } from './workspace.js';
 const MOST_FOLLOW_UPS = 3;
 
 /** Catches up with the records and the files, and begins a pass. */
-export async function beginPass(workspace: Workspace, request: RunRequest, outcome: Outcome, at: number): Promise<Pass> {
+export async function beginPass(
+  workspace: Workspace,
+  request: RunRequest,
+  outcome: Outcome,
+  at: number,
+): Promise<Pass> {
   const { manifest } = workspace;
   await outcome.step('read records', () => manifest.journal.refresh());
   const start = { at, turn: manifest.records.turn };
@@ -29,8 +34,10 @@ async function openRecords(workspace: Workspace, request: RunRequest, outcome: O
   const { manifest, cache, root } = workspace;
   const isCacheDamaged = await cache.load();
   await manifest.journal.refresh();
-  if (manifest.journal.damaged) outcome.warnings.say({ message: 'the records in .stasis/ are damaged, so every page counts as out of date' });
-  else if (isCacheDamaged) outcome.warnings.say({ message: 'the cache in .stasis/ is damaged, so every file is read again' });
+  if (manifest.journal.damaged)
+    outcome.warnings.say({ message: 'the records in .stasis/ are damaged, so every page counts as out of date' });
+  else if (isCacheDamaged)
+    outcome.warnings.say({ message: 'the cache in .stasis/ is damaged, so every file is read again' });
   if (request.write === false) return;
   checkDestination(workspace, request.clean === true, outcome);
   if (!manifest.journal.exists || workspace.mode === 'build') stateFolder(root);
@@ -48,9 +55,16 @@ async function followUp(first: Pass): Promise<void> {
   const mayReachAll = first.isWhole || first.keys.length > 0;
   for (let pass = first, count = 0; count < MOST_FOLLOW_UPS; count++) {
     const { plan, keyStamp } = pass;
-    const named = [...pass.namedKeys, ...plan.recorded.filter(({ record }) => plan.ran.has(record.id)).flatMap(({ record }) => keysOf(record))];
+    const named = [
+      ...pass.namedKeys,
+      ...plan.recorded.filter(({ record }) => plan.ran.has(record.id)).flatMap(({ record }) => keysOf(record)),
+    ];
     const invalidate = [...new Set(named)].filter((key) => keyStamp(key) === OVERTAKEN);
-    const isSiteChanged = mayReachAll && first.request.step?.name !== 'part' && plan.dynamicTurn !== undefined && plan.dynamicTurn !== records.dynamicTurn;
+    const isSiteChanged =
+      mayReachAll &&
+      first.request.step?.name !== 'part' &&
+      plan.dynamicTurn !== undefined &&
+      plan.dynamicTurn !== records.dynamicTurn;
     if (invalidate.length === 0 && !isSiteChanged) return;
     pass = await beginPass(workspace, { invalidate, explain: first.request.explain }, outcome, workspace.startTime());
     await runPipeline(pass, {}, { among: new Set([...outcome.rendered, ...outcome.skipped]), isSiteChanged });
@@ -74,23 +88,39 @@ async function saveRecords({ workspace, snapshot, isWhole }: Pass): Promise<void
   if (isWhole || manifest.journal.isBloated) await manifest.tidy();
 }
 
-async function verify(workspace: Workspace, request: RunRequest, listeners: RunListeners, outcome: Outcome): Promise<void> {
+async function verify(
+  workspace: Workspace,
+  request: RunRequest,
+  listeners: RunListeners,
+  outcome: Outcome,
+): Promise<void> {
   const dry = { ...request, write: false, clean: false };
-  const incremental = await runPipeline(await beginPass(workspace, { ...dry, incremental: true }, new Outcome({}, outcome.began), outcome.began), {});
+  const incremental = await runPipeline(
+    await beginPass(workspace, { ...dry, incremental: true }, new Outcome({}, outcome.began), outcome.began),
+    {},
+  );
   const everything = { ...dry, incremental: false, invalidate: undefined };
   const full = await runPipeline(await beginPass(workspace, everything, outcome, outcome.began), listeners);
   outcome.stale = staleOutputs(workspace.manifest.records, incremental, full);
 }
 
-async function runSteps(workspace: Workspace, request: RunRequest, listeners: RunListeners, outcome: Outcome): Promise<void> {
+async function runSteps(
+  workspace: Workspace,
+  request: RunRequest,
+  listeners: RunListeners,
+  outcome: Outcome,
+): Promise<void> {
   const step = request.step?.name;
-  await outcome.step('read records', () => openRecords(workspace, request.verify ? { write: false } : request, outcome));
+  await outcome.step('read records', () =>
+    openRecords(workspace, request.verify ? { write: false } : request, outcome),
+  );
   if (request.verify) return verify(workspace, request, listeners, outcome);
   if (request.step?.name === 'finish') outcome.include(request.step.sofar);
   const pass = await beginPass(workspace, request, outcome, outcome.began);
   await runPipeline(pass, listeners);
   if (pass.isWriting && step !== 'plan') await followUp(pass);
-  for (const key of outcome.unknownKeys) outcome.warnings.say({ message: `no page or generator has named the key "${key}"` });
+  for (const key of outcome.unknownKeys)
+    outcome.warnings.say({ message: `no page or generator has named the key "${key}"` });
   if (pass.isWriting) await outcome.step('save records', () => saveRecords(pass));
   if (step === undefined || step === 'finish') await outcome.step('after hooks', () => runAfterHooks(pass));
 }
@@ -104,5 +134,8 @@ export async function run(workspace: Workspace, request: RunRequest, listeners: 
     if (error instanceof UsageError) throw error;
     outcome.errors.add(blame(error, workspace.loader, undefined, true));
   }
-  return outcome.report(workspace.destination, workspace.hasOldPackages ? Number.MAX_SAFE_INTEGER : workspace.loader.reloads);
+  return outcome.report(
+    workspace.destination,
+    workspace.hasOldPackages ? Number.MAX_SAFE_INTEGER : workspace.loader.reloads,
+  );
 }

@@ -10,7 +10,8 @@ import type { Pattern } from '../types.js';
 import type { RunRequest } from './request.js';
 
 /** The extensions of the templates that Ruby Stasis rendered. */
-const OLD_EXTENSIONS = /(\.(haml|erb|rhtml|erubis|slim|str|builder|liquid|md|markdown|mkd|textile|rdoc|radius|mab|nokogiri|creole|wiki|yajl|sass|scss|less|coffee))+$/i;
+const OLD_EXTENSIONS =
+  /(\.(haml|erb|rhtml|erubis|slim|str|builder|liquid|md|markdown|mkd|textile|rdoc|radius|mab|nokogiri|creole|wiki|yajl|sass|scss|less|coffee))+$/i;
 const OLD_OUTPUTS: Record<string, string> = { sass: 'css', scss: 'css', less: 'css', coffee: 'js' };
 
 /** What `only` asks for. */
@@ -27,13 +28,20 @@ export class Selection {
 
   /** Whether a file that has no page just now is among what was asked for. */
   covers(subject: Subject): boolean {
-    return this.paths.has(subject.path) || this.paths.has(subject.source ?? '') || this.matchers.some((each) => each.matchesEither(subject));
+    return (
+      this.paths.has(subject.path) ||
+      this.paths.has(subject.source ?? '') ||
+      this.matchers.some((each) => each.matchesEither(subject))
+    );
   }
 
   /** The records of all that was asked for, whether or not it still has a page. */
   recordsIn(records: Records): OutputRecord[] {
-    if (this.matchers.length > 0) return [...records.outputs.values()].filter((record) => this.covers(subjectOf(record)));
-    return [...new Set([...this.paths].flatMap((path) => [...records.ownedBy(path), records.outputs.get(path) ?? []].flat()))];
+    if (this.matchers.length > 0)
+      return [...records.outputs.values()].filter((record) => this.covers(subjectOf(record)));
+    return [
+      ...new Set([...this.paths].flatMap((path) => [...records.ownedBy(path), records.outputs.get(path) ?? []].flat())),
+    ];
   }
 }
 
@@ -47,7 +55,9 @@ function pathOf({ sources }: Catalog, name: string): string {
 }
 
 function pageAtAny(catalog: Catalog, paths: string[]): Entry | undefined {
-  return paths.map((path) => catalog.at(path)).find(Boolean) ?? paths.map((path) => catalog.onDemand(path)).find(Boolean);
+  return (
+    paths.map((path) => catalog.at(path)).find(Boolean) ?? paths.map((path) => catalog.onDemand(path)).find(Boolean)
+  );
 }
 
 function oldOutputs(path: string): string[] {
@@ -107,10 +117,14 @@ export function select(only: readonly Pattern[], catalog: Catalog, records: Reco
     if (name === '' || leavesRoot(path) || name.includes('\0')) return false;
     const entry = pageNamed(catalog, name, request);
     if (entry) return (take(entry, name), true);
-    const isRecorded = (each: string): boolean => records.outputs.has(each) || records.ownedBy(each).some(({ dynamic }) => !dynamic);
+    const isRecorded = (each: string): boolean =>
+      records.outputs.has(each) || records.ownedBy(each).some(({ dynamic }) => !dynamic);
     selection.paths.add(path);
     if (isRecorded(path) || (name !== '/' && takeMany(`/${path}`))) return true;
-    const guesses = [...pathsAtAnyUrl(name, catalog.sources.reader.settings), ...(request.oldNames ? oldOutputs(path) : [])];
+    const guesses = [
+      ...pathsAtAnyUrl(name, catalog.sources.reader.settings),
+      ...(request.oldNames ? oldOutputs(path) : []),
+    ];
     const isLeftOut = !request.oldNames && exists(catalog.sources.reader.files, path);
     const guessed = isLeftOut ? undefined : guesses.map((each) => catalog.at(each)).find(Boolean);
     if (guessed) return (take(guessed, name), true);
@@ -139,7 +153,11 @@ export function selectOutputs(paths: readonly Pattern[], catalog: Catalog): Sele
 export function unresolvedError(pattern: Pattern, catalog: Catalog): SiteError {
   const path = typeof pattern === 'string' ? pathOf(catalog, pattern) : '';
   if (leavesRoot(path)) return new SiteError(`"${String(pattern)}" is outside the site's root`);
-  const leftOut = catalog.sources.leftOut.find((file) => file.path === path || isWithin(path, file.source.replace(/\/$/, '')));
-  const why = leftOut ? `is not published (${leftOut.reason})` : 'matches no page: "stasis list" shows the sources and their outputs';
+  const leftOut = catalog.sources.leftOut.find(
+    (file) => file.path === path || isWithin(path, file.source.replace(/\/$/, '')),
+  );
+  const why = leftOut
+    ? `is not published (${leftOut.reason})`
+    : 'matches no page: "stasis list" shows the sources and their outputs';
   return new SiteError(`${JSON.stringify(String(pattern))} ${why}`);
 }

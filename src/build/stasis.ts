@@ -25,9 +25,11 @@ const RENDER_OPTIONS: Checks<RenderOptions> = {
 /** A misspelt `write: false` must not write. */
 function checked<T extends object>(options: T, checks: Checks<T>): T {
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(checks, name)) throw new UsageError(`there is no option "${name}": use ${Object.keys(checks).join(', ')}`);
+    if (!Object.hasOwn(checks, name))
+      throw new UsageError(`there is no option "${name}": use ${Object.keys(checks).join(', ')}`);
     const [test, expected] = checks[name as keyof T];
-    if (value !== undefined && !test(value)) throw new UsageError(`the option "${name}" must be ${expected}, not ${describeValue(value)}`);
+    if (value !== undefined && !test(value))
+      throw new UsageError(`the option "${name}" must be ${expected}, not ${describeValue(value)}`);
   }
   return options;
 }
@@ -46,7 +48,9 @@ export class Stasis {
   /** Builds the site, or a part of it. Rejects with one `RenderError` that lists every failure. */
   async render(options: RenderOptions = {}): Promise<RenderResult> {
     this.#project ??= this.#open();
-    const { files, rendered, written, removed, warnings, errors } = await this.#project.run(checked(options, RENDER_OPTIONS));
+    const { files, rendered, written, removed, warnings, errors } = await this.#project.run(
+      checked(options, RENDER_OPTIONS),
+    );
     const result = { files, rendered, written, removed, warnings };
     if (errors.length > 0) throw new RenderError(errors, result);
     return result;

@@ -74,8 +74,16 @@ export class Workspace {
       const isSound = this.snapshot?.sources.faults.every(({ isBroad }) => !isBroad);
       if (this.snapshot?.sources.reader.files === files && isSound) return this.snapshot;
       const sources = await this.sourceLoader.load(files, this.manifest.destinations());
-      const settings = inputOf('settings', '', digest(JSON.stringify({ ...sources.reader.settings, queue: undefined })));
-      return (this.snapshot = { sources, library: new Library(sources.reader, this.loader), common: [this.program(files), settings] });
+      const settings = inputOf(
+        'settings',
+        '',
+        digest(JSON.stringify({ ...sources.reader.settings, queue: undefined })),
+      );
+      return (this.snapshot = {
+        sources,
+        library: new Library(sources.reader, this.loader),
+        common: [this.program(files), settings],
+      });
     });
   }
 

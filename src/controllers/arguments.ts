@@ -36,7 +36,9 @@ export function needExtension(verb: string, value: unknown): string {
 export function needEngine(value: unknown): EngineDefinition | false {
   if (value === false) return false;
   const definition = (typeof value === 'function' ? { render: value } : value) as EngineDefinition | undefined;
-  return typeof definition?.render === 'function' ? definition : refuse('engine', 'a function, { render } or false', value);
+  return typeof definition?.render === 'function'
+    ? definition
+    : refuse('engine', 'a function, { render } or false', value);
 }
 
 export function stageOf(verb: string, options: Staged | undefined): number {

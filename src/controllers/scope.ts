@@ -79,7 +79,9 @@ export class Scopes {
     if (scope === undefined) {
       scope =
         folder === '' || this.folders.has(folder)
-          ? new Scope([...this.reaching].flatMap(([set, outside]) => (isWithin(folder, set.folder) ? set : (outside ?? []))))
+          ? new Scope(
+              [...this.reaching].flatMap(([set, outside]) => (isWithin(folder, set.folder) ? set : (outside ?? []))),
+            )
           : this.of(folderOf(folder));
       this.known.set(folder, scope);
     }

@@ -5,7 +5,10 @@ import type { Settings, Site } from '../types.js';
 import { describeValue } from '../values.js';
 
 const CHECKS: Record<keyof Settings, [isValid: (value: string) => boolean, expected: string]> = {
-  url: [(url) => /^https?:\/\/[^?#\s]+$/i.test(url) && URL.canParse(url), 'an address such as https://example.com/docs'],
+  url: [
+    (url) => /^https?:\/\/[^?#\s]+$/i.test(url) && URL.canParse(url),
+    'an address such as https://example.com/docs',
+  ],
   queue: [(queue) => /^[\w.-]+$/.test(queue), 'a name of letters, digits, dots, hyphens and underscores'],
   timeZone: [isTimeZone, 'a time zone such as Europe/Paris'],
   encoding: [isEncoding, 'an encoding such as windows-1252'],
@@ -16,7 +19,9 @@ export function checkSettings(given: object): Settings {
   const entries = Object.entries(given).filter(([, value]) => value !== undefined);
   for (const [name, value] of entries) {
     if (!Object.hasOwn(CHECKS, name)) {
-      throw new SiteError(`there is no setting "${name}": use ${Object.keys(CHECKS).join(', ')}, or data() for your own`);
+      throw new SiteError(
+        `there is no setting "${name}": use ${Object.keys(CHECKS).join(', ')}, or data() for your own`,
+      );
     }
     const [isValid, expected] = CHECKS[name as keyof Settings];
     if (typeof value !== 'string' || !isValid(value)) {

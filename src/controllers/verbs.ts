@@ -57,7 +57,8 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     route: (pattern, choose, options) =>
       add('route', needFunction('route', choose), [pattern], stageOf('route', options)),
     engine: (extension, engine) => add('engine', [needExtension('engine', extension), needEngine(engine)]),
-    options: (extension, values) => add('options', [needExtension('options', extension), needObject<Data>('options', values)]),
+    options: (extension, values) =>
+      add('options', [needExtension('options', extension), needObject<Data>('options', values)]),
     keep(...patterns) {
       if (patterns.length > 0) add('keep', undefined, patterns);
     },
@@ -69,7 +70,8 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     },
     helpers(helpers) {
       for (const [name, helper] of Object.entries(needObject('helpers', helpers))) {
-        if (typeof helper !== 'function') throw new SiteError(`the helper "${name}" is no function: put values in data()`);
+        if (typeof helper !== 'function')
+          throw new SiteError(`the helper "${name}" is no function: put values in data()`);
       }
       add('helpers', { ...helpers });
     },
@@ -81,11 +83,20 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     },
     generate(generate, options) {
       const id = `${file}#${set.rules.generate?.length ?? 0}`;
-      add('generate', { id, generate: needFunction<typeof generate>('generate', generate) }, [], stageOf('generate', options));
+      add(
+        'generate',
+        { id, generate: needFunction<typeof generate>('generate', generate) },
+        [],
+        stageOf('generate', options),
+      );
     },
     expand(path, list) {
       const template = resolveFrom(folder, needText('expand', path, "a dynamic template's path"));
-      add('generate', { id: `${file}#${set.rules.generate?.length ?? 0}`, template, expand: needFunction<typeof list>('expand', list) });
+      add('generate', {
+        id: `${file}#${set.rules.generate?.length ?? 0}`,
+        template,
+        expand: needFunction<typeof list>('expand', list),
+      });
     },
     command(name, definition) {
       needFunction('command', needObject<Partial<CommandDefinition>>('command', definition).run);
@@ -99,7 +110,8 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     use(plugin) {
       checkOpen('use');
       const result = needFunction<Controller>('use', plugin)(verbs);
-      if (typeof result === 'function') throw new SiteError('use() needs a plugin that has been called, as in use(blog())');
+      if (typeof result === 'function')
+        throw new SiteError('use() needs a plugin that has been called, as in use(blog())');
       if (!isThenable(result)) return;
       plugins.push(result);
       // It is awaited once the controller has returned.

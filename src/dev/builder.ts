@@ -102,6 +102,7 @@ export class Builder {
       written: [],
       removed: [],
       cached: [],
+      skipped: [],
       unknownKeys: [],
       warnings: [],
       errors: [{ message: messageOf(error) }],

@@ -15,8 +15,6 @@ export class Stopped extends Error {
 export interface Rendered extends RunReport {
   /** An earlier try was cut off, and may have written files. */
   repeated: boolean;
-  /** The pages that called `skip()`. */
-  skipped?: string[];
 }
 
 /**

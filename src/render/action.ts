@@ -29,7 +29,8 @@ function helpersOf(state: RenderState): Helpers {
     return blocks.has(name) ? new Html(blocks.get(name)) : undefined;
   };
   const helpers: Record<string, Helper> = { contentFor };
-  for (const [name, helper] of [...Object.entries(builtInHelpers), ...state.entry.scope.helpers]) helpers[name] = helper.bind(action);
+  for (const [name, helper] of [...Object.entries(builtInHelpers), ...state.entry.scope.helpers])
+    helpers[name] = helper.bind(action);
   return Object.freeze(helpers) as unknown as Helpers;
 }
 
@@ -48,7 +49,11 @@ export function createAction(state: RenderState): Action {
   }
 
   const action: Action = {
-    ...readingFor(context.surroundings, () => state.reads, () => state.folders),
+    ...readingFor(
+      context.surroundings,
+      () => state.reads,
+      () => state.folders,
+    ),
     page: pageOf(entry),
     get site() {
       return context.site;
@@ -72,7 +77,8 @@ export function createAction(state: RenderState): Action {
       state.choices.replacement = isContent(content) ? content : refuse('instead', 'text or bytes', content);
     },
     layout(name) {
-      if (name !== false && (typeof name !== 'string' || name === '')) refuse('layout', "a layout's path or false", name);
+      if (name !== false && (typeof name !== 'string' || name === ''))
+        refuse('layout', "a layout's path or false", name);
       state.choices.layout = name !== false && { name, from: state.folders, file: state.frames.at(-1)?.file };
     },
     skip() {
@@ -88,7 +94,8 @@ export function createAction(state: RenderState): Action {
       (state.reads.emits ??= new Map()).set(toOutputPath(path), make);
     },
     emitAs(name) {
-      state.choices.emitName = typeof name === 'function' ? name : refuse('emitAs', 'a function that gives a path', name);
+      state.choices.emitName =
+        typeof name === 'function' ? name : refuse('emitAs', 'a function that gives a path', name);
     },
   };
   return Object.freeze(action);

@@ -29,7 +29,9 @@ export class Made implements Body {
 
   get hash(): string {
     const { value } = this;
-    return (this.known.hash ??= isCopied(value) ? value.hash : digest(value instanceof Html ? value.toString() : value));
+    return (this.known.hash ??= isCopied(value)
+      ? value.hash
+      : digest(value instanceof Html ? value.toString() : value));
   }
 
   get text(): string {

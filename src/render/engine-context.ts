@@ -76,10 +76,12 @@ export class RunContext implements EngineContext {
   readonly fail: EngineContext['fail'] = (message, place = {}, cause) => {
     const { file, template, isFirst } = this.#run;
     const other = place.file === undefined ? file : this.#state.context.surroundings.library.pathOf(place.file);
-    const line = place.file !== undefined ? place.line : isFirst && place.line ? place.line + template.line - 1 : undefined;
+    const line =
+      place.file !== undefined ? place.line : isFirst && place.line ? place.line + template.line - 1 : undefined;
     // A helper's own line says more than the template's alone.
     const thrownAt = this.#state.context.surroundings.loader.locate(cause);
-    const origin = thrownAt?.file && !(cause instanceof SiteError) ? ` (thrown at ${thrownAt.file}:${thrownAt.line})` : '';
+    const origin =
+      thrownAt?.file && !(cause instanceof SiteError) ? ` (thrown at ${thrownAt.file}:${thrownAt.line})` : '';
     throw new SiteError(message + origin, { file: other, line, column: line && place.column }, { cause });
   };
 }

@@ -36,7 +36,7 @@ function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<stri
   const { library, loader } = state.context.surroundings;
   const used: string[] = [];
   let text = body;
-  for (let layout: LayoutChoice | undefined = first; layout; ) {
+  for (let layout: LayoutChoice | undefined = first; layout;) {
     let file: string;
     try {
       file = library.find(state.reads, 'layout', layout.from, layout.name);
@@ -45,7 +45,11 @@ function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<stri
     }
     if (used.includes(file)) {
       const cycle = [...used.slice(used.indexOf(file)), file].join(' → ');
-      throw placed(new SiteError(`layouts name each other in a cycle: ${cycle}`, { file: layout.file }), layout.name, state);
+      throw placed(
+        new SiteError(`layouts name each other in a cycle: ${cycle}`, { file: layout.file }),
+        layout.name,
+        state,
+      );
     }
     used.push(file);
     text = yield* renderPart(state, 'layout', file, { content: new Html(text) });
@@ -68,7 +72,9 @@ export function* finish(state: RenderState, body: Made): Task<Made> {
   const { entry, context } = state;
   const isCopy = entry.origin.kind === 'copy';
   const layout = firstLayout(state);
-  const filters = entry.scope.rules('filter').filter((rule) => applies(rule, entry) && !(isCopy && rule.matchers.length === 0));
+  const filters = entry.scope
+    .rules('filter')
+    .filter((rule) => applies(rule, entry) && !(isCopy && rule.matchers.length === 0));
   const isBytes = isCopy || body.value instanceof Uint8Array;
   if (isBytes && ((!layout && filters.length === 0) || !isText(body))) return body;
   const original = body.text;

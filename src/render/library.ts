@@ -87,7 +87,9 @@ export class Library {
   shared(file: string, recipe: Recipe): Template {
     const hasMatter = mayHaveFrontMatter(recipe);
     return remember(this.templates, `${hasMatter}${file}`, () => {
-      const matter = hasMatter ? this.reader[isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter'](file) : undefined;
+      const matter = hasMatter
+        ? this.reader[isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter'](file)
+        : undefined;
       return { ...this.source(file, recipe), frontMatter: deepFreeze(matter?.values ?? {}), compiled: new Map() };
     });
   }

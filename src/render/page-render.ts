@@ -52,7 +52,9 @@ export class PageRender {
   }
 
   cell(part: 'body' | 'output'): Cell<Rendered> {
-    return (this.cells[part] ??= new Cell(labelOf(this.entry), (cell) => this.blamed(part === 'body' ? this.body(cell) : this.output(cell))));
+    return (this.cells[part] ??= new Cell(labelOf(this.entry), (cell) =>
+      this.blamed(part === 'body' ? this.body(cell) : this.output(cell)),
+    ));
   }
 
   /** Lets go of text that nobody has read, and tells whether anything is left that is worth keeping. */
@@ -79,7 +81,13 @@ export class PageRender {
     else yield* this.runHooks(reads);
     const start: Choices = this.afterHooks?.choices ?? { data: entry.data };
     const isAbsent = start.isSkipped ?? (entry.origin.kind === 'hook' && start.replacement === undefined);
-    if (isAbsent) return { made: NOTHING, reads, inputs: reads.finish(), choices: { ...start, isSkipped: true, isUnmade: !start.isSkipped } };
+    if (isAbsent)
+      return {
+        made: NOTHING,
+        reads,
+        inputs: reads.finish(),
+        choices: { ...start, isSkipped: true, isUnmade: !start.isSkipped },
+      };
     const value = yield* this.untilAllIsReady(start, () => this.produce());
     const { choices } = state;
     return { made: choices.isSkipped ? NOTHING : new Made(value), reads, inputs: reads.finish(), choices };
@@ -104,11 +112,14 @@ export class PageRender {
     const template = entry.isGenerated && entry.origin.kind === 'template' ? entry.origin.file : undefined;
     const hooks = entry.scope
       .rules('before')
-      .filter((rule) => applies(rule, entry) || (template !== undefined && names(rule, { source: template, path: template })));
+      .filter(
+        (rule) => applies(rule, entry) || (template !== undefined && names(rule, { source: template, path: template })),
+      );
     if (hooks.length === 0) return;
     state.choices = copyChoices({ data: entry.data }, entry);
     for (const rule of hooks) {
-      if (!state.choices.isSkipped) yield* state.call(calleeOf('hook', rule, true), rule, () => rule.value(state.action));
+      if (!state.choices.isSkipped)
+        yield* state.call(calleeOf('hook', rule, true), rule, () => rule.value(state.action));
     }
     this.afterHooks = { choices: state.choices, reads };
   }

@@ -24,7 +24,8 @@ function atOnce<T>(task: Task<T>, refusal: () => SiteError): T {
 /** The error for templates that render each other without end. */
 export function nestingError(files: readonly string[]): SiteError {
   const start = files.lastIndexOf(files.at(-1) ?? '', -2);
-  const cycle = start < 0 ? `${files.slice(-3).join(' → ')} is the deepest part` : `the cycle is ${files.slice(start).join(' → ')}`;
+  const cycle =
+    start < 0 ? `${files.slice(-3).join(' → ')} is the deepest part` : `the cycle is ${files.slice(start).join(' → ')}`;
   return new SiteError(`templates are nested more than ${MOST_NESTED} deep: ${cycle}`);
 }
 
@@ -39,8 +40,12 @@ function runHooks(state: RenderState, file: string): Content | undefined {
   try {
     for (const rule of rules) {
       const advice = 'fetch in a hook of the page';
-      const refusal = (): SiteError => new SiteError(`a hook for the partial ${file} must be synchronous: ${advice}`, { file: rule.file });
-      atOnce(state.call(calleeOf('hook', rule), rule, () => rule.value(state.action)), refusal);
+      const refusal = (): SiteError =>
+        new SiteError(`a hook for the partial ${file} must be synchronous: ${advice}`, { file: rule.file });
+      atOnce(
+        state.call(calleeOf('hook', rule), rule, () => rule.value(state.action)),
+        refusal,
+      );
     }
     return state.choices.isSkipped ? '' : state.choices.replacement;
   } finally {
@@ -64,6 +69,7 @@ export function renderPartial(state: RenderState, name: unknown, extras: Extras)
     reads.early.push(loading);
     return new Html('');
   }
-  const refusal = (): SiteError => new SiteError(`the partial ${file} cannot be rendered at once, since its engine or its code is async`);
+  const refusal = (): SiteError =>
+    new SiteError(`the partial ${file} cannot be rendered at once, since its engine or its code is async`);
   return new Html(atOnce(renderPart(state, 'partial', file, extras), refusal));
 }

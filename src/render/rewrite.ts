@@ -11,12 +11,19 @@ export function calleeOf(kind: string, rule: Rule<unknown>, fetches = false): Ca
 }
 
 /** Passes text through the functions of some rules, in turn. */
-export function* rewrite(state: RenderState, verb: string, rules: readonly Rule<Rewrite<unknown>>[], given: string): Task<string> {
+export function* rewrite(
+  state: RenderState,
+  verb: string,
+  rules: readonly Rule<Rewrite<unknown>>[],
+  given: string,
+): Task<string> {
   let text = given;
   for (const rule of rules) {
     const result = yield* state.call(calleeOf(verb, rule), rule, () => rule.value(text, state.action));
     if (typeof result !== 'string' && !(result instanceof Html)) {
-      throw new SiteError(`a function given to ${verb}() must return text, not ${describeValue(result)}`, { file: rule.file });
+      throw new SiteError(`a function given to ${verb}() must return text, not ${describeValue(result)}`, {
+        file: rule.file,
+      });
     }
     text = result.toString();
   }

@@ -92,5 +92,7 @@ function cycleError(chain: readonly Waiter[]): SiteError {
   if (labels.length > 1) {
     return new SiteError(`these pages need each other's content in a cycle: ${[...labels, labels[0]].join(' → ')}`);
   }
-  return new SiteError(`${labels[0]} needs its own content, which is a cycle: leave it out of the list, or read it in the layout`);
+  return new SiteError(
+    `${labels[0]} needs its own content, which is a cycle: leave it out of the list, or read it in the layout`,
+  );
 }

@@ -34,7 +34,9 @@ function* runCode(state: RenderState, { file, recipe, locals, content }: Templat
   }
   for (const input of module.inputs) state.reads.note(input);
   const render = (action: Action): unknown =>
-    typeof module.render === 'function' ? module.render(action, { ...locals, ...(content && { content }) }) : module.render;
+    typeof module.render === 'function'
+      ? module.render(action, { ...locals, ...(content && { content }) })
+      : module.render;
   const callee = { kind: 'template', file, name: () => file, mayPass: true, fetches: true };
   const result = yield* state.call(callee, { file, folder: folderOf(file) }, () => render(state.action));
   if (state.choices.isSkipped || state.choices.replacement !== undefined) return result ?? '';
@@ -51,9 +53,15 @@ function* runEngines(state: RenderState, use: TemplateUse): Task<unknown> {
   const subject = { source: file, path: file };
   const preprocess = entry.scope
     .rules('preprocess')
-    .filter((rule) => (role === 'page' && applies(rule, entry)) || (rule.matchers.length > 0 && applies(rule, subject)));
+    .filter(
+      (rule) => (role === 'page' && applies(rule, entry)) || (rule.matchers.length > 0 && applies(rule, subject)),
+    );
   let output: unknown = yield* rewrite(state, 'preprocess', preprocess, template.text);
-  const extras = { locals: use.locals, content: use.content, frontMatter: role === 'page' ? undefined : template.frontMatter };
+  const extras = {
+    locals: use.locals,
+    content: use.content,
+    frontMatter: role === 'page' ? undefined : template.frontMatter,
+  };
   for (const step of recipe.steps) {
     if (!isContent(output)) break;
     const text = textOf(output as Content);
@@ -69,7 +77,10 @@ export function* decorated(state: RenderState, { file, recipe, role }: TemplateU
   const rules = state.entry.scope.rules('decorate');
   if (rules.length === 0 || output instanceof Uint8Array) return output;
   const part = { file, role, output: extensionOf(role === 'page' ? state.entry.path : recipe.output) };
-  const changes = rules.map((rule) => ({ ...rule, value: (text: string, action: Action) => rule.value(text, part, action) }));
+  const changes = rules.map((rule) => ({
+    ...rule,
+    value: (text: string, action: Action) => rule.value(text, part, action),
+  }));
   return yield* rewrite(state, 'decorate', changes, output.toString());
 }
 

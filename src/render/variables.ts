@@ -34,7 +34,8 @@ export function variablesOf(action: Action, { locals = {}, content, frontMatter 
         return Reflect.set(Object.hasOwn(own, name) ? own : action.data, name, value);
       },
       ownKeys: () => [...new Set([...FIXED, ...[own, action.data, frontMatter, action.helpers].flatMap(Object.keys)])],
-      getOwnPropertyDescriptor: (_, name) => holderOf(name) && { enumerable: true, configurable: true, get: () => get(name) },
+      getOwnPropertyDescriptor: (_, name) =>
+        holderOf(name) && { enumerable: true, configurable: true, get: () => get(name) },
     },
   );
 }

@@ -78,8 +78,11 @@ export class Catalog {
   }
 
   private noteCollision(first: Entry, second: Entry): void {
-    const where = first.path === second.path ? first.path : `${first.path} and ${second.path}, which differ only in letter case`;
-    const error = new SiteError(`${describe(first)} and ${describe(second)} have the same output, ${where}: rename or move one`);
+    const where =
+      first.path === second.path ? first.path : `${first.path} and ${second.path}, which differ only in letter case`;
+    const error = new SiteError(
+      `${describe(first)} and ${describe(second)} have the same output, ${where}: rename or move one`,
+    );
     const owners = [first, second].filter(({ id, owner }) => id === owner).map(({ owner }) => owner);
     this.colliding.add(first.id);
     this.faults.push({ error, file: fileOf(second), owners, paths: [first.path, second.path] });

@@ -57,9 +57,20 @@ export function classify(judging: Judging, folder: Folder, source: string, probe
   const own = exclusionOf(judging, source, recipe);
   const exclusions = own ? [...folder.exclusions, own] : folder.exclusions;
   const [first] = exclusions;
-  if (first && !isKept(scope.rules('keep').flatMap(({ matchers }) => matchers), source, exclusions, recipe.output)) {
+  if (
+    first &&
+    !isKept(
+      scope.rules('keep').flatMap(({ matchers }) => matchers),
+      source,
+      exclusions,
+      recipe.output,
+    )
+  ) {
     const isRuby = first.reason === 'a Ruby template';
-    return { reason: first.reason, warning: isRuby ? `a Ruby template is left out: rewrite it in Eta or Pug (${MIGRATION})` : undefined };
+    return {
+      reason: first.reason,
+      warning: isRuby ? `a Ruby template is left out: rewrite it in Eta or Pug (${MIGRATION})` : undefined,
+    };
   }
 
   const read = isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter';
@@ -68,10 +79,22 @@ export function classify(judging: Judging, folder: Folder, source: string, probe
   const origin: Origin = isRendered ? { kind: 'template', file: source, recipe } : { kind: 'copy', file: source };
   const isPage = isRendered && isHtmlPath(recipe.output);
   const frontMatter = deepFreeze(values ?? NO_VALUES);
-  const outline = { id: source, owner: source, source, path: recipe.output, origin, isGenerated: false, folder: folder.path, isPage, frontMatter, frontMatterHash: hash };
+  const outline = {
+    id: source,
+    owner: source,
+    source,
+    path: recipe.output,
+    origin,
+    isGenerated: false,
+    folder: folder.path,
+    isPage,
+    frontMatter,
+    frontMatterHash: hash,
+  };
   const entry = describer.describe(reader, outline, probes);
   if (isDraft(entry) && !judging.drafts) return { reason: 'a draft', path: entry.path };
-  const byOutput = entry.path === recipe.output ? undefined : ignores.find((rule) => !rule.value && applies(rule, entry));
+  const byOutput =
+    entry.path === recipe.output ? undefined : ignores.find((rule) => !rule.value && applies(rule, entry));
   return byOutput ? { reason: ignoredBy(byOutput) } : { entry };
 }
 

@@ -37,7 +37,8 @@ export class DataValue {
       if (twin) throw new SiteError(`${twin.path} has the same name as data: rename one`, { file: path });
       const { text, hash } = this.reader.text(path);
       let [target, last] = [holder, 'value'];
-      for (const key of keys) [target, last] = [(Object.hasOwn(target, last) ? target[last] : (target[last] = {})) as Data, key];
+      for (const key of keys)
+        [target, last] = [(Object.hasOwn(target, last) ? target[last] : (target[last] = {})) as Data, key];
       target[last] = parseDataFile(text, path);
       return inputOf('file', path, hash);
     });

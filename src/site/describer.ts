@@ -22,7 +22,9 @@ export interface Outline extends Subject, Pick<Entry, 'id' | 'owner' | 'origin' 
 }
 
 /** What gives defaults: a rule, or a `_data` folder. */
-type Layer = { stage: number; folder: string } & ({ rule: RuleOf<'data'> } | { values: Map<string, DataValue>; hash: string });
+type Layer = { stage: number; folder: string } & (
+  { rule: RuleOf<'data'> } | { values: Map<string, DataValue>; hash: string }
+);
 
 const NO_KEYS: ReadonlySet<string> = new Set();
 
@@ -70,13 +72,35 @@ export class Describer {
     const { path, isWritten } = routeOf(outline, data, scope.rules('route'), () => fileWith(data, lazyKeys));
     const hasOwnLayout = frontMatter.layout !== undefined;
     // Every entry has the same shape, which keeps lists of them fast.
-    return { id, owner, origin, isGenerated, folder, isPage, source, byOutputToo, madeHash, scope, path, isWritten, data, lazyKeys, dataHash, hasOwnLayout, params: undefined, page: undefined };
+    return {
+      id,
+      owner,
+      origin,
+      isGenerated,
+      folder,
+      isPage,
+      source,
+      byOutputToo,
+      madeHash,
+      scope,
+      path,
+      isWritten,
+      data,
+      lazyKeys,
+      dataHash,
+      hasOwnLayout,
+      params: undefined,
+      page: undefined,
+    };
   }
 
   private layersOf(folder: string): Layer[] {
     let layers = this.layers.get(folder);
     if (layers === undefined) {
-      const rules = this.scopes.of(folder).rules('data').map((rule) => ({ stage: rule.stage, folder: rule.folder, rule }));
+      const rules = this.scopes
+        .of(folder)
+        .rules('data')
+        .map((rule) => ({ stage: rule.stage, folder: rule.folder, rule }));
       layers = [...this.dataFolders.filter((layer) => isWithin(folder, layer.folder)), ...rules];
       layers.sort((a, b) => a.stage - b.stage || depthOf(a.folder) - depthOf(b.folder));
       this.layers.set(folder, layers);
@@ -113,7 +137,8 @@ export class Describer {
     }
     for (const key of ['date', 'updated'].filter((each) => !lazyKeys.has(each))) {
       const value = data[key];
-      if (value !== undefined && value !== null && !(value instanceof Date)) data[key] = dateOf(value, outline, timeZone);
+      if (value !== undefined && value !== null && !(value instanceof Date))
+        data[key] = dateOf(value, outline, timeZone);
     }
     return { data: Object.freeze(data), lazyKeys, dataHash: digest(hashes.join()) };
   }
@@ -140,12 +165,14 @@ function routeOf(
   routes: readonly RuleOf<'route'>[],
   file: () => SourceFile,
 ): Pick<Entry, 'path' | 'isWritten'> {
-  const permalink: unknown = outline.isGenerated && data.permalink !== false ? undefined : (data.permalink ?? undefined);
+  const permalink: unknown =
+    outline.isGenerated && data.permalink !== false ? undefined : (data.permalink ?? undefined);
   let { path } = outline;
   if (permalink === false) return { path, isWritten: false };
   if (typeof permalink === 'string' && permalink !== '') {
     path = toOutputPath(permalink);
-    const isAlwaysHtml = outline.isPage && outline.origin.kind === 'template' && outline.origin.recipe.steps.at(-1)?.engine.always;
+    const isAlwaysHtml =
+      outline.isPage && outline.origin.kind === 'template' && outline.origin.recipe.steps.at(-1)?.engine.always;
     if (isAlwaysHtml && !hasExtension(path)) path += '.html';
   } else if (permalink !== undefined) {
     throw new SiteError(`permalink must be a path or false, not ${describeValue(permalink)}`);
@@ -157,7 +184,9 @@ function routeOf(
     if (chosen === false) return { path, isWritten: false };
     if (typeof chosen === 'string') path = toOutputPath(chosen);
     else if (chosen !== undefined) {
-      throw new SiteError(`a function given to route() must return a path or false, not ${describeValue(chosen)}`, { file: rule.file });
+      throw new SiteError(`a function given to route() must return a path or false, not ${describeValue(chosen)}`, {
+        file: rule.file,
+      });
     }
   }
   return { path, isWritten: true };

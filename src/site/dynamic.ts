@@ -26,7 +26,9 @@ export class DynamicTemplate {
   constructor(readonly entry: Entry) {
     this.names = parametersOf(entry.path);
     if (this.names.length === 0) {
-      throw new SiteError(`all pages of this dynamic template would be ${entry.path}: keep its [parameters] in its path`);
+      throw new SiteError(
+        `all pages of this dynamic template would be ${entry.path}: keep its [parameters] in its path`,
+      );
     }
     const literals = entry.path.split(PARAMETER).filter((_, place) => place % 2 === 0);
     this.expression = new RegExp(`^${literals.map((text) => text.replace(/[^\w/]/g, '\\$&')).join('([^/]+)')}$`);
@@ -53,7 +55,9 @@ export class DynamicTemplate {
 
   /** The params of one of its pages that stand in the path. */
   static pathParams({ owner, params = {} }: Entry): Params {
-    return Object.fromEntries(parametersOf(owner).flatMap((name) => (typeof params[name] === 'string' ? [[name, params[name]]] : [])));
+    return Object.fromEntries(
+      parametersOf(owner).flatMap((name) => (typeof params[name] === 'string' ? [[name, params[name]]] : [])),
+    );
   }
 
   /** Its page for these params. Those in the path become text, as they are when a job names the page. */
@@ -61,14 +65,23 @@ export class DynamicTemplate {
     const params: Record<string, unknown> = { ...given };
     const path = this.entry.path.replace(PARAMETER, (_, name: string) => {
       const value = given[name];
-      const text = typeof value === 'string' || typeof value === 'bigint' || Number.isFinite(value) ? String(value) : '';
+      const text =
+        typeof value === 'string' || typeof value === 'bigint' || Number.isFinite(value) ? String(value) : '';
       if (isSegment(text)) return (params[name] = text);
       const rule = 'text or a number that makes one name in a path, with no slash';
       throw new SiteError(`the parameter "${name}" of ${this.entry.id} must be ${rule}, not ${describeValue(value)}`);
     });
     if (!isOutputPath(path)) throw new SiteError(`${this.entry.id} cannot have a page at ${JSON.stringify(path)}`);
     const madeHash = hashOf([this.entry.id, Object.entries(params).sort(([a], [b]) => (a < b ? -1 : 1))]);
-    return { ...this.entry, id: `/${path}`, path, byOutputToo: true, params: Object.freeze(params), madeHash, page: undefined };
+    return {
+      ...this.entry,
+      id: `/${path}`,
+      path,
+      byOutputToo: true,
+      params: Object.freeze(params),
+      madeHash,
+      page: undefined,
+    };
   }
 }
 

@@ -14,9 +14,17 @@ export interface Exclusion {
 type Default = [test: RegExp, reason: string, isGuarded: boolean];
 
 const ANYWHERE: Default[] = [
-  [/^\.(env.*|npmrc|netrc|ssh|aws)$|\.(pem|key|sqlite[^.]*|db|db-(wal|shm|journal)|rdb|aof|log)$/i, 'may hold secrets', true],
+  [
+    /^\.(env.*|npmrc|netrc|ssh|aws)$|\.(pem|key|sqlite[^.]*|db|db-(wal|shm|journal)|rdb|aof|log)$/i,
+    'may hold secrets',
+    true,
+  ],
   [/^node_modules$/, 'installed packages', true],
-  [/^\.(git|hg|svn|bzr|jj|github|(git|hg)(ignore|attributes|modules|keep)|gitlab-ci\.yml)$|^CVS$/, 'version control', true],
+  [
+    /^\.(git|hg|svn|bzr|jj|github|(git|hg)(ignore|attributes|modules|keep)|gitlab-ci\.yml)$|^CVS$/,
+    'version control',
+    true,
+  ],
   [/^\.(vscode|idea|editorconfig|#.*)$|^#.*#$|~$|^~\$|^\.~lock\.|\.sw[a-px]$|___jb_\w+___$/, "an editor's file", true],
   [/^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini)$/i, "the system's file", true],
   [/^\.stasis$/, "Stasis's records", true],
@@ -25,7 +33,11 @@ const ANYWHERE: Default[] = [
 ];
 
 const AT_ROOT: Default[] = [
-  [/^(package(-lock)?\.json|npm-shrinkwrap\.json|pnpm-lock\.yaml|bun\.lockb|Gemfile|.*\.lock)$/, 'a package file', false],
+  [
+    /^(package(-lock)?\.json|npm-shrinkwrap\.json|pnpm-lock\.yaml|bun\.lockb|Gemfile|.*\.lock)$/,
+    'a package file',
+    false,
+  ],
   [/^tsconfig.*\.json$/, "TypeScript's settings", false],
   [/^(Dockerfile(\..*)?|.*\.Dockerfile|\.dockerignore|(docker-)?compose(\..*)?\.ya?ml)$/i, 'a Docker file', false],
   [/^public$/, 'the default destination', true],
@@ -49,7 +61,12 @@ function singlesOut(matcher: Matcher, path: string, { path: guarded }: Exclusion
 }
 
 /** Whether a `keep` pattern publishes a path, in spite of the exclusions of it and of its folders. */
-export function isKept(keeps: readonly Matcher[], path: string, exclusions: readonly Exclusion[], output = path): boolean {
+export function isKept(
+  keeps: readonly Matcher[],
+  path: string,
+  exclusions: readonly Exclusion[],
+  output = path,
+): boolean {
   const guarded = exclusions.filter(({ isGuarded }) => isGuarded);
   return keeps.some(
     (keep) => keep.matches({ source: path, path: output }) && guarded.every((each) => singlesOut(keep, path, each)),

@@ -22,7 +22,12 @@ export function isContent(value: unknown): boolean {
 }
 
 /** Checks a call of `add` while the generator's line is still on the stack. */
-export function checkAdded(find: (template: string) => string, folder: string, given: unknown, page: AddedPage = {}): Added {
+export function checkAdded(
+  find: (template: string) => string,
+  folder: string,
+  given: unknown,
+  page: AddedPage = {},
+): Added {
   if (typeof given !== 'string') throw new SiteError(`add() needs an output path, not ${describeValue(given)}`);
   // A path may come from a CMS, so ".." is refused, not resolved.
   const path = toOutputPath(given.startsWith('/') ? given : `${folder}/${given.replace(/^\.\//, '')}`);
@@ -46,7 +51,12 @@ function folderFor({ describer }: Sources, within: string, paths: (string | unde
   return [...folders, within].reduce((best, folder) => (rank(folder) > rank(best) ? folder : best));
 }
 
-export function generatedEntry(sources: Sources, { folder: within, value }: Rule<{ id: string }>, added: Added, hashes: { data: string; content: string }): Entry {
+export function generatedEntry(
+  sources: Sources,
+  { folder: within, value }: Rule<{ id: string }>,
+  added: Added,
+  hashes: { data: string; content: string },
+): Entry {
   const { reader, describer } = sources;
   const { path, template, content, matchAs } = added;
   const folder = folderFor(sources, within, [matchAs, path, template]);
@@ -56,7 +66,9 @@ export function generatedEntry(sources: Sources, { folder: within, value }: Rule
   // A template's own place is not that of the pages made from it.
   const { permalink: _, ...defaults }: PageData = deepFreeze(matter.values) ?? {};
   const origin: Origin =
-    content === undefined && template !== undefined && recipe ? { kind: 'template', file: template, recipe } : { kind: 'content', content: content ?? '' };
+    content === undefined && template !== undefined && recipe
+      ? { kind: 'template', file: template, recipe }
+      : { kind: 'content', content: content ?? '' };
   return describer.describe(reader, {
     id: `/${path}`,
     owner: value.id,
@@ -78,8 +90,11 @@ export function hookEntries(catalog: Catalog): Entry[] {
   const { reader, describer, sets, leftOut, faults } = catalog.sources;
   const isTaken = (path: string): boolean =>
     !isOutputPath(path) ||
-    (reader.files.info(path) ?? catalog.find(path) ?? catalog.inPlaceOf(path) ?? catalog.onDemand(path)) !== undefined ||
-    leftOut.some((file) => file.path === path || recipeOf(file.source, describer.scopes.of(folderOf(file.source))).output === path) ||
+    (reader.files.info(path) ?? catalog.find(path) ?? catalog.inPlaceOf(path) ?? catalog.onDemand(path)) !==
+      undefined ||
+    leftOut.some(
+      (file) => file.path === path || recipeOf(file.source, describer.scopes.of(folderOf(file.source))).output === path,
+    ) ||
     faults.some((fault) => fault.paths?.includes(path)) ||
     [...catalog.byId.values()].some((entry) => isWithin(entry.path, path));
   const named = new Map<string, string>();

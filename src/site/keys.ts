@@ -21,13 +21,16 @@ export function groupNameOf(value: unknown): string | null {
 
 /** The groups that a value puts its page in. A single value counts as a list of one. */
 export function groupNamesOf(value: unknown): (string | null)[] {
-  return Array.isArray(value) && value.length > 0 ? [...new Set(value.map(groupNameOf))] : [Array.isArray(value) ? null : groupNameOf(value)];
+  return Array.isArray(value) && value.length > 0
+    ? [...new Set(value.map(groupNameOf))]
+    : [Array.isArray(value) ? null : groupNameOf(value)];
 }
 
 /** A value as it is sorted: a number, text, or undefined when it is missing. */
 export function sortKeyOf(value: unknown): number | string | undefined {
   if (Array.isArray(value)) return sortKeyOf(value[0]);
-  const isNumeric = typeof value === 'string' ? /^-?\d+(\.\d+)?$/.test(value) : typeof value === 'number' || value instanceof Date;
+  const isNumeric =
+    typeof value === 'string' ? /^-?\d+(\.\d+)?$/.test(value) : typeof value === 'number' || value instanceof Date;
   if (!isNumeric) return groupNameOf(value) || undefined;
   return Number.isNaN(Number(value)) ? undefined : Number(value);
 }

@@ -46,7 +46,9 @@ function groupsOf(query: Query, key: string): Map<string, PageList> {
 /** An array that users' code made from a list: a list again, if it holds only pages. */
 export function asList(universe: Query['universe'], items: unknown[]): unknown[] {
   const entries = items.flatMap((item) => entryOf(item) ?? []);
-  return entries.length === items.length ? (listOf(new Query(universe, undefined, entries)) as unknown as Page[]) : items;
+  return entries.length === items.length
+    ? (listOf(new Query(universe, undefined, entries)) as unknown as Page[])
+    : items;
 }
 
 function whole(value: unknown): number {

@@ -19,7 +19,9 @@ export function pathsAt(url: string): string[] {
 
 /** A URL without the path of the site's address, if it starts with that. */
 export function withoutPrefix(url: string, prefix: string): string | undefined {
-  return prefix !== '' && url.startsWith(prefix) && /^($|[/?#])/.test(url.slice(prefix.length)) ? url.slice(prefix.length) : undefined;
+  return prefix !== '' && url.startsWith(prefix) && /^($|[/?#])/.test(url.slice(prefix.length))
+    ? url.slice(prefix.length)
+    : undefined;
 }
 
 /** As `pathsAt`, for a URL that may have the site's address or its path before it. */

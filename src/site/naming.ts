@@ -31,19 +31,22 @@ export function hasExtension(path: string): boolean {
 
 export function recipeOf(path: string, scope: Scope): Recipe {
   if (!scope.engines.has(extensionOf(path))) {
-    if (SCRIPT.test(path)) return { output: withoutExtension(path), steps: [{ extension: 'js', engine: scriptEngine }] };
+    if (SCRIPT.test(path))
+      return { output: withoutExtension(path), steps: [{ extension: 'js', engine: scriptEngine }] };
     if (CODE.test(path)) return { output: withoutExtension(path), steps: NO_STEPS, isCode: true };
     return { output: path, steps: NO_STEPS };
   }
   const steps: Step[] = [];
   let stem = path;
-  for (let engine; !steps.at(-1)?.engine.always && (engine = scope.engines.get(extensionOf(stem))); ) {
+  for (let engine; !steps.at(-1)?.engine.always && (engine = scope.engines.get(extensionOf(stem)));) {
     steps.push({ extension: extensionOf(stem), engine });
     stem = withoutExtension(stem);
   }
   const { output = 'html', always } = steps.at(-1)?.engine ?? {};
   const name = nameOf(stem);
-  const isComplete = always ? extensionOf(stem) === output : hasExtension(stem) || name[0] === '.' || HOST_FILES.has(name);
+  const isComplete = always
+    ? extensionOf(stem) === output
+    : hasExtension(stem) || name[0] === '.' || HOST_FILES.has(name);
   return { output: isComplete ? stem : `${stem}.${output}`, steps };
 }
 

@@ -100,7 +100,9 @@ class SitePage implements Page {
   #reads(): Reads {
     const reads = currentReads();
     if (reads) return reads;
-    throw new SiteError(`the content and tree of ${labelOf(this.#entry)} can be read only in hooks, generators and templates`);
+    throw new SiteError(
+      `the content and tree of ${labelOf(this.#entry)} can be read only in hooks, generators and templates`,
+    );
   }
 }
 

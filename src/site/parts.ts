@@ -28,16 +28,25 @@ export function namedLayouts(reader: SourceReader, sets: readonly RuleSet[], ent
     }
   };
   for (const { value, folder } of rulesOf(sets, 'layout')) add(value, folder);
-  for (const entry of entries) if (entry.origin.kind !== 'copy') add(entry.data.layout, entry.folder, () => foldersOf(entry));
+  for (const entry of entries)
+    if (entry.origin.kind !== 'copy') add(entry.data.layout, entry.folder, () => foldersOf(entry));
   return layouts;
 }
 
 export function mayImport({ origin }: Entry): boolean {
-  return origin.kind === 'template' && (origin.recipe.isCode === true || origin.recipe.steps[0]?.engine.imports !== undefined);
+  return (
+    origin.kind === 'template' &&
+    (origin.recipe.isCode === true || origin.recipe.steps[0]?.engine.imports !== undefined)
+  );
 }
 
 /** The modules that a script or a code template pulls in. */
-export async function importsOf({ files }: SourceReader, loader: ModuleLoader, entry: Entry, probes: Probe[]): Promise<string[]> {
+export async function importsOf(
+  { files }: SourceReader,
+  loader: ModuleLoader,
+  entry: Entry,
+  probes: Probe[],
+): Promise<string[]> {
   if (entry.origin.kind !== 'template') return [];
   const { file, recipe } = entry.origin;
   const [step] = recipe.steps;
@@ -49,5 +58,8 @@ export async function importsOf({ files }: SourceReader, loader: ModuleLoader, e
   const imports = step
     ? await step.engine.imports?.({ root: files.root, file, options: entry.scope.optionsOf(step.extension), track })
     : (await linkModule(loader, files, file))[1];
-  return (imports ?? []).filter(track).map(toPath).filter((path) => MODULES.has(extensionOf(path)));
+  return (imports ?? [])
+    .filter(track)
+    .map(toPath)
+    .filter((path) => MODULES.has(extensionOf(path)));
 }

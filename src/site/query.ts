@@ -92,7 +92,8 @@ export class Query implements Asked {
     const text = JSON.stringify(step);
     const make = (): Query => {
       const query = new Query(this.universe, this.name && `${this.name},${text}`, this.apply(step));
-      if (step[0] === 'groups') query.hash = inputOf('query', query.name ?? '', digest(JSON.stringify(this.groupNames(step[1]))));
+      if (step[0] === 'groups')
+        query.hash = inputOf('query', query.name ?? '', digest(JSON.stringify(this.groupNames(step[1]))));
       return query;
     };
     return step[0] === 'beside' ? make() : remember((this.derived ??= new Map()), text, make);

@@ -151,7 +151,9 @@ export class Reads {
     for (const entry of data) this.inputs.add(dataInputOf(entry));
     this.lists = this.data = undefined;
     const { inputs, contents, indirect } = this;
-    return contents ? { inputs: [...inputs], contents: [...contents], indirect: [...(indirect ?? [])] } : { inputs: [...inputs] };
+    return contents
+      ? { inputs: [...inputs], contents: [...contents], indirect: [...(indirect ?? [])] }
+      : { inputs: [...inputs] };
   }
 
   private noteWhole(list: Asked, data: ReadonlySet<Entry>): boolean {

@@ -54,7 +54,15 @@ export function controllerIn(files: Files, folder: string, isIgnored: (path: str
 
 /** Walks the tree from the top, and runs each controller before it looks below. The first destination is the one in use. */
 export async function scanSite(files: Files, controllers: Controllers, destinations: readonly string[]): Promise<Scan> {
-  const scan: Scan = { folders: [], sets: [], imports: new Set(), dataFolders: [], leftOut: [], faults: [], warnings: [] };
+  const scan: Scan = {
+    folders: [],
+    sets: [],
+    imports: new Set(),
+    dataFolders: [],
+    leftOut: [],
+    faults: [],
+    warnings: [],
+  };
   let ignores: RuleOf<'ignore'>[] = [];
   let keeps: RuleOf<'keep'>['matchers'] = [];
   const ignoring = (path: string): Rule<unknown> | undefined =>
@@ -77,25 +85,33 @@ export async function scanSite(files: Files, controllers: Controllers, destinati
     return true;
   }
 
-  async function enter(path: string, name: string, above: readonly Exclusion[], reals: readonly string[]): Promise<void> {
+  async function enter(
+    path: string,
+    name: string,
+    above: readonly Exclusion[],
+    reals: readonly string[],
+  ): Promise<void> {
     const isLink = files.info(path)?.isLink;
     const real = isLink ? realPath(files.absolute(path)) : `${reals.at(-1)}/${name}`;
     if (insideRoot(destinations[0] ?? '', real) !== undefined) return leaveOut(`${path}/`, 'the destination');
-    if (isLink && reals.some((each) => insideRoot(real, each) !== undefined)) return leaveOut(`${path}/`, 'a link to a folder above it');
+    if (isLink && reals.some((each) => insideRoot(real, each) !== undefined))
+      return leaveOut(`${path}/`, 'a link to a folder above it');
     const rule = ignoring(path);
     if (rule) return leaveOut(`${path}/`, ignoredBy(rule));
     const used = destinations.includes(real) ? { path, reason: 'an earlier destination', isGuarded: true } : undefined;
     const own = used ?? excludedByName(path, name);
     const exclusions = own ? [...above, own] : above;
     const [first] = exclusions;
-    if (first && (name === '.stasis' || !mayHoldKept(keeps, path, exclusions))) return leaveOut(`${path}/`, (own ?? first).reason);
+    if (first && (name === '.stasis' || !mayHoldKept(keeps, path, exclusions)))
+      return leaveOut(`${path}/`, (own ?? first).reason);
     await visit(path, exclusions, [...reals, real]);
   }
 
   async function visit(folder: string, exclusions: readonly Exclusion[], reals: readonly string[]): Promise<void> {
     const names: string[] = [];
     const below: string[] = [];
-    const isPublished = exclusions.every(({ isGuarded }) => !isGuarded) && (!exclusions[0] || isKept(keeps, folder, exclusions));
+    const isPublished =
+      exclusions.every(({ isGuarded }) => !isGuarded) && (!exclusions[0] || isKept(keeps, folder, exclusions));
     try {
       if (isPublished && !(await runController(folder))) return;
       for (const name of files.list(folder)) {

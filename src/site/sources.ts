@@ -58,7 +58,8 @@ export class SourceLoader {
     const templates: DynamicTemplate[] = [];
     for (const entry of found) {
       const reason = parts.get(entry.id);
-      const isKept = (): boolean => entry.scope.rules('keep').some(({ matchers }) => matchers.some((each) => each.matches(entry)));
+      const isKept = (): boolean =>
+        entry.scope.rules('keep').some(({ matchers }) => matchers.some((each) => each.matches(entry)));
       try {
         if (reason !== undefined && (reason === LAYOUT || !isKept())) leftOut.push({ source: entry.id, reason });
         else if (isDynamic(entry)) templates.push(new DynamicTemplate(entry));
@@ -75,8 +76,18 @@ export class SourceLoader {
   /** Any verdict may depend on any controller or data file, so a change to one starts afresh. */
   private describerFor(reader: SourceReader, { sets, imports, dataFolders }: Scan): Describer {
     const dataFiles = dataFolders.flatMap((folder) => dataFilesOf(reader.files, folder));
-    const basis = [...sets, ...sets.map(signatureOf), ...imports, ...dataFiles, ...dataFiles.map((path) => reader.files.info(path))];
-    if (!this.describer || basis.length !== this.basis.length || basis.some((each, place) => each !== this.basis[place])) {
+    const basis = [
+      ...sets,
+      ...sets.map(signatureOf),
+      ...imports,
+      ...dataFiles,
+      ...dataFiles.map((path) => reader.files.info(path)),
+    ];
+    if (
+      !this.describer ||
+      basis.length !== this.basis.length ||
+      basis.some((each, place) => each !== this.basis[place])
+    ) {
       this.basis = basis;
       this.judged.clear();
       this.describer = new Describer(reader, new Scopes(sets), dataFolders);
@@ -113,7 +124,11 @@ export class SourceLoader {
   }
 
   /** The files that are left out for being part of another, each with the reason. */
-  private async partsAmong(entries: readonly Entry[], reader: SourceReader, sets: readonly RuleSet[]): Promise<Map<string, string>> {
+  private async partsAmong(
+    entries: readonly Entry[],
+    reader: SourceReader,
+    sets: readonly RuleSet[],
+  ): Promise<Map<string, string>> {
     const parts = new Map<string, string>();
     for (const entry of entries.filter(mayImport)) {
       const judged = this.judged.get(entry.id);

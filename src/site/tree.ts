@@ -14,7 +14,10 @@ function numberPrefixOf(entry: Entry): number | undefined {
 function inMenuOrder(entries: readonly Entry[]): Entry[] {
   return entries
     .map((entry) => ({ entry, order: sortKeyOf(entry.data.order), number: numberPrefixOf(entry) }))
-    .sort((a, b) => compareKeys(a.order, b.order) || compareKeys(a.number, b.number) || comparePaths(a.entry.path, b.entry.path))
+    .sort(
+      (a, b) =>
+        compareKeys(a.order, b.order) || compareKeys(a.number, b.number) || comparePaths(a.entry.path, b.entry.path),
+    )
     .map(({ entry }) => entry);
 }
 

@@ -43,14 +43,18 @@ export class SiteView {
     };
     const many = (name: 'pages' | 'files', pattern: Pattern | undefined): PageList => {
       const written = pattern instanceof RegExp ? ([pattern.source, pattern.flags] as [string, string]) : pattern;
-      return latest()?.[name](pattern) ?? listOf(this.ask(written === undefined || written === '' ? [name] : [name, written]));
+      return (
+        latest()?.[name](pattern) ??
+        listOf(this.ask(written === undefined || written === '' ? [name] : [name, written]))
+      );
     };
     this.site = Object.freeze({
       pages: (pattern?: Pattern) => many('pages', pattern),
       files: (pattern?: Pattern) => many('files', pattern),
       page: (path: string) => one('page', path),
       locate: (url: string) => one('locate', url),
-      memo: <T>(key: unknown, compute: () => T): T => (latest() ? (latest()?.memo(key, compute) as T) : this.memos.get(key, compute)),
+      memo: <T>(key: unknown, compute: () => T): T =>
+        latest() ? (latest()?.memo(key, compute) as T) : this.memos.get(key, compute),
       settings: catalog.sources.reader.settings,
       get mode() {
         currentReads()?.note(inputOf('mode', '', mode));
@@ -81,12 +85,15 @@ export class SiteView {
   private query(start: Start | ['everything']): Query {
     const name = JSON.stringify(start);
     const make = (): Query => new Query(this, name, this.answer(start));
-    return ['everything', 'pages', 'files', 'children'].includes(start[0]) ? remember(this.queries, name, make) : make();
+    return ['everything', 'pages', 'files', 'children'].includes(start[0])
+      ? remember(this.queries, name, make)
+      : make();
   }
 
   private answer(start: Start | ['everything']): readonly Entry[] {
     const { catalog } = this;
-    const first = (entries: (Entry | undefined)[]): Entry[] => entries.filter((entry) => entry !== undefined).slice(0, 1);
+    const first = (entries: (Entry | undefined)[]): Entry[] =>
+      entries.filter((entry) => entry !== undefined).slice(0, 1);
     switch (start[0]) {
       case 'everything':
         return (this.sorted ??= [...catalog.byId.values()].sort(compareEntries));
@@ -94,7 +101,12 @@ export class SiteView {
       case 'files':
         return this.matching(start[0], start[1]);
       case 'page':
-        return first([catalog.find(resolveFrom('', start[1])), catalog.at(resolveFrom('', `${start[1]}/index.html`))].slice(0, start[1].endsWith('/') ? 2 : 1));
+        return first(
+          [catalog.find(resolveFrom('', start[1])), catalog.at(resolveFrom('', `${start[1]}/index.html`))].slice(
+            0,
+            start[1].endsWith('/') ? 2 : 1,
+          ),
+        );
       case 'locate':
         return first(pathsAtAnyUrl(start[1], this.site.settings).map((path) => catalog.at(path)));
       case 'url':
@@ -110,10 +122,14 @@ export class SiteView {
     if (pattern === undefined) {
       // Whether a hook makes a page is not known until it runs, so no list has it.
       const known = this.query(['everything']).entries.filter(({ origin }) => origin.kind !== 'hook');
-      return known.filter((entry) => (name === 'files' ? entry.isWritten : entry.isPage && entry.data.listed !== false));
+      return known.filter((entry) =>
+        name === 'files' ? entry.isWritten : entry.isPage && entry.data.listed !== false,
+      );
     }
     const matcher = new Matcher(Array.isArray(pattern) ? new RegExp(...pattern) : pattern, '');
-    return this.query([name]).entries.filter((entry) => (name === 'files' ? matcher.matchesEither(entry) : matcher.matches(entry)));
+    return this.query([name]).entries.filter((entry) =>
+      name === 'files' ? matcher.matchesEither(entry) : matcher.matches(entry),
+    );
   }
 
   private relatives(relation: Relation, entry: Entry): readonly Entry[] {

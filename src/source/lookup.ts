@@ -40,6 +40,7 @@ export function lookUp(files: Files, role: Role, from: string, name: string): st
 /** Says that a name was not found, and where it was looked for. */
 export function notFound(role: Role, from: string, name: string): string {
   const paths = [...new Set([resolveFrom(from, name), resolveFrom('', name)])].join(' and ');
-  const short = role === 'file' ? '' : `, then for _${name}.* and ${FOLDERS[role]}/${name}.* from ${from || 'the root'} up`;
+  const short =
+    role === 'file' ? '' : `, then for _${name}.* and ${FOLDERS[role]}/${name}.* from ${from || 'the root'} up`;
   return `cannot find the ${role} "${name}": looked for ${paths}${/[./]/.test(name) ? '' : short}`;
 }
