@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { Project } from '../build/project.js';
 import { messageOf, SiteError, UsageError } from '../errors.js';
 import type { CommandDefinition, Site } from '../types.js';
 import { allowOnly, type Flags, FLAGS_OF } from './flags.js';
@@ -15,6 +14,7 @@ export async function addSiteCommands(program: Command, root: string, word: stri
   const isSite = SIGNS_OF_A_SITE.some((name) => existsSync(join(root, name)));
   if (word === undefined && !isSite) return;
 
+  const { Project } = await import('../build/project.js');
   const { commands, settings, errors } = await new Project(root).commands();
   if (word === undefined) {
     printProblems({ errors: [], warnings: errors });
