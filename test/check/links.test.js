@@ -5,7 +5,7 @@ import { assetSite } from '../support/assets.js';
 
 async function check(files, controller = '') {
   const project = new Project(assetSite(controller, files).root);
-  const { errors, settings } = await project.run();
+  const { errors, settings } = await project.run({});
   expect(errors).toEqual([]);
   const problems = checkLinks(project, await project.list(), settings);
   project.close();
