@@ -48,5 +48,7 @@ function explain(text: string, offset: number): string {
   if (/^\/[/*]/.test(rest)) return 'JSON has no comments; remove this one, or use YAML';
   if (/^[\]}]/.test(rest) && text.slice(0, offset).trimEnd().endsWith(',')) return `remove the comma before ${rest[0]}`;
   if (/^['“”‘’]/.test(rest)) return 'text needs straight double quotes';
+  if (/^(?:NaN|Infinity)/.test(rest)) return 'JSON has no NaN or Infinity; write null';
+  if (rest.startsWith('\u00A0')) return 'this is a no-break space; type a plain one';
   return `${JSON.stringify(String.fromCodePoint(rest.codePointAt(0) ?? 0))} is not expected here`;
 }

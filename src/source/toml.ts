@@ -20,8 +20,11 @@ export function parseToml(text: string, origin: Origin, timeZone?: string): unkn
   } catch (error) {
     const { line = 1, column } = error as Partial<SmolToml.TomlError>;
     const reason = messageOf(error).replace(/^Invalid TOML document: |\n[^]*/g, '');
-    const last = text.trimEnd().split('\n').length;
-    throw new SiteError(`cannot read the TOML: ${reason}`, {
+    const lines = text.trimEnd().split('\n');
+    const last = lines.length;
+    const advice =
+      lines[line - 1]?.[(column ?? 0) - 1] === '\u00A0' ? '; type a plain space for the no-break space' : '';
+    throw new SiteError(`cannot read the TOML: ${reason}${advice}`, {
       file: origin.file,
       line: origin.line + Math.min(line, last) - 1,
       column: line <= last ? column : undefined,

@@ -4,6 +4,11 @@ import { messageOf, SiteError } from '../errors.js';
 import { mostValuesIn, type Origin, RUNAWAY_ALIASES, toPlain } from './plain-values.js';
 
 const require = createRequire(import.meta.url);
+
+// Text that is pasted from a web page or a word processor has these where YAML needs plain spaces.
+const NO_BREAK_INDENT = /^[ -]*\u00A0[ \u00A0]*(?:[\w-]+:|- )/;
+const NO_BREAK_SEPARATOR = /^[ -]*[\w-]+:\u00A0/;
+
 let library: { yaml: typeof JsYaml; schema: JsYaml.Schema } | undefined;
 
 function loadLibrary(): NonNullable<typeof library> {
@@ -30,12 +35,30 @@ export function parseYaml(text: string, origin: Origin): unknown {
   } catch (error) {
     if (!(error instanceof yaml.YAMLException))
       throw new SiteError(`cannot read the YAML: ${messageOf(error)}`, origin);
-    throw explain(error, text, origin);
+    throw noBreakSpaceIn(text, origin, error.mark?.line) ?? explain(error, text, origin);
   }
   if (documents.length > 1) {
     throw new SiteError('there are several YAML documents here: make them one list, or one file each', origin);
   }
-  return toPlain(documents[0] ?? null, text, origin);
+  const value = toPlain(documents[0] ?? null, text, origin);
+  const mistake = text.includes('\u00A0') && isMisread(value) && noBreakSpaceIn(text, origin);
+  if (mistake) throw mistake;
+  return value;
+}
+
+/** Whether a no-break space has become part of a key, or has kept the only key from being one. */
+function isMisread(value: unknown, isWhole = true): boolean {
+  if (typeof value !== 'object' || value === null) return isWhole;
+  return Object.entries(value).some(([key, inner]) => /^-?\u00A0|:\u00A0/.test(key) || isMisread(inner, false));
+}
+
+function noBreakSpaceIn(text: string, { file, line }: Origin, lastIndex = Infinity): SiteError | undefined {
+  const index = text.split('\n').findIndex((row) => NO_BREAK_INDENT.test(row) || NO_BREAK_SEPARATOR.test(row));
+  if (index === -1 || index > lastIndex) return undefined;
+  return new SiteError('cannot read the YAML: this line has a no-break space: type a plain one', {
+    file,
+    line: line + index,
+  });
 }
 
 function explain({ reason, mark }: JsYaml.YAMLException, text: string, { file, line }: Origin): SiteError {

@@ -55,6 +55,12 @@ test.each([
   ['a.json', '[\n1,\nnope]', /^a\.json:3: /],
   ['a.json', '', /^a\.json:1: .*empty/],
   ['a.yml', 'a: 1\n---\nb: 2\n', /^a\.yml:1: .*several YAML documents/],
+  ['a.json', '[NaN]', /^a\.json:1: .*write null/],
+  ['a.json', '{ "a":\u00A01 }', /^a\.json:1: .*no-break space/],
+  ['a.yml', 'a:\u00A01\nb: 2\n', /^a\.yml:1: .*no-break space/],
+  ['a.yml', 'a:\u00A01\n', /^a\.yml:1: .*no-break space/],
+  ['a.yml', 'a:\n\u00A0\u00A0b: 2\n', /^a\.yml:2: .*no-break space/],
+  ['a.toml', 'a =\u00A01\n', /^a\.toml:1: .*no-break space/],
   ['a.toml', 'a = 1\na = 2\n', /^a\.toml:2: /],
   ['a.toml', '# 2021-04-31\na = 2021-04-31\n', /^a\.toml:2: .*no such day/],
 ])('%s with %j is an error on its line', (file, text, message) => {
@@ -64,6 +70,10 @@ test.each([
 test('an integer too large for a number keeps its digits, as text', () => {
   expect(read('a.yml', 'id: 1234567890123456789\nn: 12')).toEqual({ id: '1234567890123456789', n: 12 });
   expect(read('a.toml', 'id = 1234567890123456789')).toEqual({ id: '1234567890123456789' });
+});
+
+test('no-break spaces inside YAML text are kept', () => {
+  expect(read('a.yml', 'a: |\n  \u00A0b:\u00A0c\n')).toEqual({ a: '\u00A0b:\u00A0c\n' });
 });
 
 test('thousands of records may merge the same defaults', () => {
