@@ -129,6 +129,7 @@ export class PageRender {
     const { state } = this;
     for (;;) {
       const early: PromiseLike<unknown>[] = (state.phase.early = []);
+      const forgetFiles = state.phase.checkpoint();
       state.choices = copyChoices(start, this.entry);
       try {
         const result = yield* work();
@@ -138,6 +139,7 @@ export class PageRender {
       } finally {
         state.phase.early = undefined;
       }
+      forgetFiles();
       yield Promise.all(early);
     }
   }

@@ -106,6 +106,15 @@ export class Reads {
     return branch;
   }
 
+  /** Gives a function that forgets the files emitted or needed from now on: a wasted try names them by stand-ins. */
+  checkpoint(): () => void {
+    const emits = this.emits && new Map(this.emits);
+    const needs = this.needs && new Set(this.needs);
+    // Content that is noted again passes its files on again.
+    const contents = this.contents && new Set(this.contents);
+    return () => void Object.assign(this, { emits, needs, contents });
+  }
+
   note(input: string): void {
     this.inputs.add(input);
   }

@@ -162,3 +162,13 @@ test.each([
 ])('%s with %j is an error', async (body, sources, message) => {
   expect((await assetSite(body, sources).failure()).message).toMatch(message);
 });
+
+test('a page that had to wait for an asset emits its files and no others', async () => {
+  const output = await assetSite("use(fingerprint()); before('z.css', () => new Promise(setImmediate));", {
+    'a.html.eta': '<%~ site.page("post.md").content %><%= assetUrl("z.css") %>',
+    'post.md': '![](logo.png)',
+    'logo.png': 'logo',
+    'z.css': 'a{}',
+  }).build({ only: ['a.html'] });
+  expect(Object.keys(output)).toEqual(['a.html', only(output, /^logo\./), only(output, /^z\./)]);
+});
