@@ -96,7 +96,7 @@ function headerIndex(rows: Row[]): number {
   if (rows.slice(0, index).some(({ cells }) => cells[0] === '')) return 0;
 
   const width = header.cells.length;
-  const isSetApart = header.line > title.line + 1;
+  const isSetApart = header.line > title.line + 1 || title.cells[0]?.startsWith('# ');
   const isRegular = rows.slice(index).every(({ cells }) => cells.length === width);
   return isRegular && (isSetApart || filled(header) > 2) ? index : 0;
 }

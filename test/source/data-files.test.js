@@ -38,6 +38,12 @@ test.each([
   expect(read('a.csv', text)).toEqual(ROWS);
 });
 
+test('notes above a table of two columns are skipped when a blank row or a hash marks them', () => {
+  for (const notes of ['Prices\n\n', '# Exported: today\n# Source: shop\n']) {
+    expect(read('a.tsv', `${notes}a\tb\n1\t2\n`)).toEqual([{ a: '1', b: '2' }]);
+  }
+});
+
 test('cells keep their quotes and line breaks, and an empty first cell keeps its place', () => {
   expect(read('a.csv', 'a,b\n"say ""hi""\nagain",5" nail\n')).toEqual([{ a: 'say "hi"\nagain', b: '5" nail' }]);
   expect(read('a.tsv', 'a\tb\n\tx, y\n')).toEqual([{ a: '', b: 'x, y' }]);
