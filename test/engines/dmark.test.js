@@ -111,17 +111,21 @@ test('any tree that is written out is read back the same', () => {
   );
 });
 
+function isReadOrRefused(text) {
+  try {
+    return parse(text).length > 0;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return error.column >= 1 && error.column <= Array.from(text.split('\n')[error.line - 1]).length + 1;
+  }
+}
+
 test('any text is read, or refused at a place within it', () => {
   const unit = fc.oneof(characters, fc.constantFrom('#p ', '\n', '\n  ', '%em{', '\t'));
   fc.assert(
     fc.property(fc.string({ unit }), (rest) => {
       const text = `#p${rest}`;
-      try {
-        return parse(text).length > 0;
-      } catch (error) {
-        const length = Array.from(text.split('\n')[error.line - 1]).length;
-        return error instanceof Refusal && error.column >= 1 && error.column <= length + 1;
-      }
+      expect(isReadOrRefused(text)).toBe(true);
     }),
     { seed: 8, numRuns: 2000 },
   );

@@ -101,7 +101,7 @@ test('templates give what the eta package gives', async () => {
   const mark = fc.constantFrom('', '-', '_');
   const text = fc.string({ unit: fc.constantFrom('a', ' ', '\n', "'", '"', '`', '\\', '${', '>', '/') });
   const value = fc.constantFrom('it.title', 'it.list.length / 2', "'%>'", '`<${it.title}`');
-  const tag = (code) => fc.tuple(mark, code, mark).map(([left, middle, right]) => `<%${left}${middle} ${right}%>`);
+  const tag = (code) => fc.tuple(mark, code, fc.constant(' '), mark).map((parts) => `<%${parts.join('')}%>`);
   const print = tag(fc.tuple(fc.constantFrom('=', '~', ' ='), value).map((parts) => parts.join(' ')));
   const run = fc.array(fc.oneof(text, print)).map((parts) => parts.join(''));
   const opening = tag(fc.constantFrom(' if (it.title) {', ' if (!it.title) {', ' for (const n of it.list) {'));

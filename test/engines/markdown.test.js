@@ -31,11 +31,10 @@ test('footnotes count from 1 whatever was converted before', () => {
 });
 
 test('the shortcuts change no output', () => {
-  const unit = fc.constantFrom(
-    ...['a', 'b c', 'é', '😀', ' ', '  ', '\t', '\n', '\n\n', '  \n', '*', '**', '_', '~', '~~', '`', '```', '\\', '!'],
-    ...['[', ']', '(', ')', '[a]: /b', '<', '>', '<b>', '<code>', '</code>', '&', '&amp;', '&#35;', '# ', '- ', '1. '],
-    ...['> ', '---', '=', '|', '| - |', ':', '.', 'http', '://', 'https://a.b', 'www.', 'mailto:', '"'],
-  );
+  const spaces = [' ', '  ', '\t', '\n', '\n\n', '  \n', '# ', '- ', '1. ', '> ', '[a]: /b', '| - |'];
+  const marks = '* ** _ ~ ~~ ` ``` \\ ! [ ] ( ) < > <b> <code> </code> & &amp; &#35; --- = | : . "';
+  const words = 'a bc é 😀 http :// https://a.b www. mailto:';
+  const unit = fc.constantFrom(...spaces, ...marks.split(' '), ...words.split(' '));
   // Any option turns the shortcuts off.
   const plain = { gfm: true };
   fc.assert(

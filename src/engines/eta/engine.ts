@@ -15,12 +15,13 @@ const REPLACEMENTS = new Map([
   ['block', 'write contentFor() for a named block'],
 ]);
 
-function checkOptions({ options, fail }: EngineContext): void {
+function checkOptions(context: EngineContext): void {
+  const { options } = context;
   const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
-  if (unknown !== undefined) fail(`options('eta') has no "${unknown}": it takes ${OPTIONS.join(', ')}`);
+  if (unknown !== undefined) context.fail(`options('eta') has no "${unknown}": it takes ${OPTIONS.join(', ')}`);
   const { tags } = options as EtaOptions;
   const isPair = Array.isArray(tags) && tags.length === 2 && tags.every((tag) => tag && typeof tag === 'string');
-  if (tags !== undefined && !isPair) fail("options('eta') needs two strings as its tags, such as ['{{', '}}']");
+  if (tags !== undefined && !isPair) context.fail("options('eta') needs two strings as its tags, such as ['{{', '}}']");
 }
 
 function explain(error: unknown): string {
