@@ -15,9 +15,9 @@ export function failFor(
   return context.fail(message, place, error);
 }
 
-/** The line, from 1, on which an offset of a text lies. */
-export function lineAt(text: string, offset: number): number {
-  return text.slice(0, offset).split('\n').length;
+/** The line, from 1, on which an offset of a text lies. By default the last line with text, where parsers give up. */
+export function lineAt(text: string, offset = text.length): number {
+  return text.trimEnd().slice(0, offset).split('\n').length;
 }
 
 /** A place in the template or in a file that it includes. The template's own lines count from after its front matter. */

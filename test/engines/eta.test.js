@@ -79,7 +79,7 @@ test("an error in a partial is reported at the partial's line", async () => {
 
 test("a helper's own unknown name does not suggest it.name", async () => {
   const site = page('<%= broken() %>', { 'controller.js': rules('helpers({ broken: () => nowhere })') });
-  expect((await site.failure()).errors[0].message).toBe('nowhere is not defined');
+  expect((await site.failure()).errors[0].message).toMatch(/^nowhere is not defined \(thrown at controller\.js:2\)$/);
 });
 
 test('options change the tags of a shared partial in their own folder only', async () => {

@@ -4,7 +4,7 @@ import { install } from './install.js';
 
 const incremental = { incremental: true };
 const MATTER = '---\ntitle: a<b\ndate: 2021-03-01\n---\n';
-const HELPERS = `helpers({ shout: (text) => text.toUpperCase(), explode() { throw new Error('boom'); } });`;
+const HELPERS = `helpers({ shout: (text) => text.toUpperCase(), pair: () => [1, 2], explode(text) { throw new Error('boom ' + text); } });`;
 
 // Each language's way to print a value, to call a helper with a value or with text, and to include a file.
 const TEMPLATES = {
@@ -126,16 +126,21 @@ describe.each(Object.entries(TEMPLATES))('%s', (extension, { print, call, includ
     expect(errors).toHaveLength(3);
     expect(errors).toEqual(
       expect.arrayContaining([
-        expect.objectContaining({ message: 'boom' }),
+        expect.objectContaining({ message: 'boom x (thrown at controller.js:2)' }),
         expect.objectContaining({ file: '_bad.eta', line: 2, message: 'bad' }),
         expect.objectContaining({ file: `c.${extension}`, message: expect.stringMatching(/^cannot find "nowhere"/) }),
       ]),
     );
   });
 
+  test('a file may be included many times in a row', async () => {
+    const site = siteIn(extension, { [index]: MATTER + `${include('part')}\n`.repeat(110), [part]: print('title') });
+    expect(squeezed((await site.build())['index.html'])).toBe('a&lt;b'.repeat(110));
+  });
+
   test('a file that includes itself fails, and the build goes on', async () => {
     const site = siteIn(extension, { [index]: include('part'), [part]: include('part'), 'fine.md': 'a' });
-    expect((await site.failure()).errors).toHaveLength(1);
+    expect((await site.failure()).errors).toMatchObject([{ message: `the includes do not end: ${part} → ${part}` }]);
     expect(Object.keys(site.output())).toEqual(['fine.html']);
   });
 
@@ -189,6 +194,10 @@ test.each([
 test.each([
   ['less', { 'a.less': '@import "_b";', '_b.less': '\na { b: @c }' }, '_b.less', /@c is undefined/],
   ['less', { 'a.less': '\n@import "b";' }, 'a.less', /cannot find "b/],
+  ['hbs', { 'a.hbs': '\n{{nope 1}}' }, 'a.hbs', /no helper named nope/],
+  ['hbs', { 'a.hbs': '\n{{#open}}\n' }, 'a.hbs', /syntax error/],
+  ['ejs', { 'a.ejs': '\n<% if (true) { %>\n' }, 'a.ejs', /syntax error/],
+  ['njk', { 'a.njk': '\n{% if true %}\n' }, 'a.njk', /syntax error/],
   ['coffee', { 'a.coffee': 'a = 1\nb = = 2' }, 'a.coffee', /unexpected =/],
   ['adoc', { 'a.adoc': '\ninclude::b.adoc[]' }, 'a.adoc', /not found: b\.adoc/],
 ])('%s reports the mistake in %j', async (extension, files, file, message) => {
@@ -204,6 +213,8 @@ test.each([
   ['hbs', '{{#shout title}}{{/shout}}{{#> base}}{{#*inline "a"}}{{title}}{{/inline}}{{/base}}', 'A&lt;B(a&lt;b)'],
   ['njk', "{% extends 'base' %}{% block a %}{{ title | shout }}{{ raw('<i>') }}{% endblock %}", '(A&lt;B<i>)'],
   ['njk', "{% import 'macros' as m %}{{ m.b(title) }}{% include 'no' ignore missing %}", '<b>a&lt;b</b>'],
+  ['mustache', '{{#pair}}({{.}}){{/pair}}', '(1)(2)'],
+  ['hbs', '[{{missing}}{{#missing}}a{{/missing}}]', '[]'],
   ['pug', 'extends base\nblock a\n  a(title=title)= title', '<p><a title="a&lt;b">a&lt;b</a></p>'],
 ])('%s renders %j', async (extension, template, html) => {
   const site = siteIn(extension, {

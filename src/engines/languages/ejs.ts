@@ -2,9 +2,10 @@ import { compileFunction } from 'node:vm';
 import { messageOf } from '../../errors.js';
 import { escapeHtml, Html } from '../../html.js';
 import type { Data, EngineContext } from '../../types.js';
-import { failFor, placeIn } from '../failure.js';
+import { failFor, lineAt, placeIn } from '../failure.js';
 import { compiledByText } from './compiled.js';
 import { requireInclude } from './includes.js';
+import { Nesting } from './nesting.js';
 import { loadPeer } from './peer.js';
 
 type Template = (variables: Data) => string;
@@ -40,13 +41,14 @@ function compile(ejs: Ejs, text: string, file: string, context: EngineContext): 
   } catch (error) {
     const message = `syntax error: ${messageOf(error).replace(/ while compiling ejs\n[^]*/, '')}`;
     const line = error instanceof SyntaxError ? lineOfSyntaxError(template.source) : undefined;
-    return failFor(context, error, placeIn(context, file, line), message);
+    return failFor(context, error, placeIn(context, file, line && Math.min(line, lineAt(text))), message);
   }
 }
 
 export function render(text: string, context: EngineContext): string {
   const ejs = loadPeer<Ejs>(context, 'ejs', 7);
   const templateOf = compiledByText(context, (source, file) => compile(ejs, source, file, context));
+  const nesting = new Nesting();
 
   function run(source: string, file: string, variables: Data): string {
     const template = templateOf(source, file);
@@ -55,7 +57,7 @@ export function render(text: string, context: EngineContext): string {
       return new Html(run(context.read(included), included, { ...variables, ...locals }));
     };
     try {
-      return template({ ...variables, include });
+      return nesting.within(file, () => template({ ...variables, include }));
     } catch (error) {
       const heading = HEADING.exec(messageOf(error));
       if (heading && error instanceof Error) error.message = error.message.slice(heading[0].length);

@@ -3,10 +3,11 @@ import type Library from 'handlebars';
 import { messageOf } from '../../errors.js';
 import { escapeHtml, Html, toText } from '../../html.js';
 import type { Data, EngineContext } from '../../types.js';
-import { failFor, placeIn } from '../failure.js';
+import { failFor, lineAt, placeIn } from '../failure.js';
 import { compiledByText } from './compiled.js';
 import { helpersOf } from './helpers.js';
 import { findInclude, missingInclude } from './includes.js';
+import { Nesting } from './nesting.js';
 import { loadPeer } from './peer.js';
 
 type Handlebars = typeof Library;
@@ -26,10 +27,10 @@ interface Call {
 
 const EXTENSIONS = ['hbs', 'handlebars'];
 
-function failIn(file: string, error: unknown, context: EngineContext, line?: number): never {
+function failToParse(error: unknown, text: string, file: string, context: EngineContext): never {
   const [, row, reason] = /^\w+ error on line (\d+)[:.][^]*\^\n?(.*)$/.exec(messageOf(error)) ?? [];
-  const place = placeIn(context, file, Number(row) || ((error as { lineNumber?: number }).lineNumber ?? line));
-  return failFor(context, error, place, row ? `syntax error: ${reason}` : undefined);
+  const line = row ? Math.min(Number(row), lineAt(text)) : (error as { lineNumber?: number }).lineNumber;
+  return failFor(context, error, placeIn(context, file, line), `syntax error: ${reason || messageOf(error)}`);
 }
 
 function compile(handlebars: Handlebars, text: string, file: string, context: EngineContext): Program {
@@ -48,7 +49,7 @@ function compile(handlebars: Handlebars, text: string, file: string, context: En
       },
     };
   } catch (error) {
-    return failIn(file, error, context);
+    return failToParse(error, text, file, context);
   }
 }
 
@@ -57,19 +58,16 @@ export function render(text: string, context: EngineContext): string {
   const handlebars = library.create();
   const programOf = compiledByText(context, (source, file) => compile(library, source, file, context));
   const variables = { ...context.variables };
-  let current = context.file;
+  const nesting = new Nesting();
+  const current = (): string => nesting.current ?? context.file;
 
   const load = (source: string, file: string): Render => {
     const template = handlebars.template(programOf(source, file)) as Render;
     return (scope, options) => {
-      const outer = current;
-      current = file;
       try {
-        return template(scope, options);
+        return nesting.within(file, () => template(scope, options));
       } catch (error) {
-        return failIn(file, error, context);
-      } finally {
-        current = outer;
+        return failFor(context, error, placeIn(context, file));
       }
     };
   };
@@ -77,7 +75,7 @@ export function render(text: string, context: EngineContext): string {
   const resolvePartial = (partial: unknown, scope: unknown, call: Call): unknown => {
     const known: unknown = library.VM.resolvePartial(partial as never, scope, call as never);
     if (known) return known;
-    const file = findInclude(context, current, call.name, EXTENSIONS);
+    const file = findInclude(context, current(), call.name, EXTENSIONS);
     if (file === undefined && call.fn === undefined) throw missingInclude(call.name);
     return file && load(context.read(file), file);
   };
@@ -92,10 +90,15 @@ export function render(text: string, context: EngineContext): string {
         // Handlebars does not escape what a block helper returns.
         return fn ? escapeHtml(helper(...args, new Html(fn(this)))) : helper(...args);
       } catch (error) {
-        return failIn(current, error, context, loc.start.line);
+        return failFor(context, error, placeIn(context, current(), loc.start.line));
       }
     });
   }
+  // Called for any unknown name; without arguments that is only a missing value.
+  handlebars.registerHelper('helperMissing', (...args: unknown[]) => {
+    const { name, loc } = args.pop() as Call;
+    if (args.length > 0) context.fail(`there is no helper named ${name}`, placeIn(context, current(), loc.start.line));
+  });
   // A page's members are getters.
   return load(text, context.file)(variables, { allowProtoPropertiesByDefault: true });
 }

@@ -28,7 +28,7 @@ function trackingPlugin(less: Less, context: EngineContext): object {
       .map((start) => resolve(root, start, name.replace(/^~/, '')))
       .flatMap((path) => [path + ext, path])
       .find((path) => context.track(path));
-    if (filename === undefined) return { error: { type: 'File', message: `cannot find "${name}"` } };
+    if (filename === undefined) return { type: 'File', message: `cannot find "${name}"` };
     return { filename, contents: rawBuffer ? readFileSync(filename) : context.read(filename) };
   }
 

@@ -1,10 +1,11 @@
 import type * as Library from 'liquidjs';
-import type { Context, Emitter, FilterImplOptions, FS, Liquid, LiquidOptions } from 'liquidjs';
+import type { Context, Emitter, FilterImplOptions, FS, Liquid, LiquidOptions, Tag } from 'liquidjs';
 import { escapeHtml } from '../../html.js';
 import type { Data, EngineContext } from '../../types.js';
 import { failFor, placeIn } from '../failure.js';
 import { helpersOf } from './helpers.js';
 import { requireInclude } from './includes.js';
+import { Nesting } from './nesting.js';
 import { loadPeer } from './peer.js';
 
 type Filter = Extract<FilterImplOptions, (...args: never[]) => unknown>;
@@ -37,19 +38,29 @@ function asFilter(helper: (...args: unknown[]) => unknown): Filter {
   };
 }
 
-/** Makes each way to print escape exactly once. */
-function escapeOnce(liquid: Liquid, { EchoTag, filters }: typeof Library): void {
+/** Keeps `{{ title | escape }}`, the habit where Liquid does not escape by itself, from escaping twice. */
+function escapeOnce(liquid: Liquid, { filters }: typeof Library): void {
   for (const name of ['escape', 'escape_once', 'xml_escape']) {
     liquid.registerFilter(name, { raw: true, handler: filters[name] as Filter });
   }
-  liquid.registerTag(
-    'echo',
-    class extends EchoTag {
-      override render(scope: Context, emitter: Emitter) {
-        return super.render(scope, { buffer: '', write: (value) => emitter.write(escape(value)) });
+}
+
+function limitNesting(liquid: Liquid): void {
+  const nesting = new Nesting();
+  for (const name of ['include', 'render', 'layout']) {
+    const Original = liquid.tags[name] as new (...args: unknown[]) => Tag;
+    class Limited extends Original {
+      override *render(scope: Context, emitter: Emitter): Generator {
+        nesting.enter(this.token.file ?? '');
+        try {
+          yield (Original.prototype as Tag).render.call(this, scope, emitter);
+        } finally {
+          nesting.leave();
+        }
       }
-    },
-  );
+    }
+    liquid.registerTag(name, Limited);
+  }
 }
 
 export function render(text: string, context: EngineContext): string {
@@ -69,6 +80,7 @@ export function render(text: string, context: EngineContext): string {
     fs: fileSystem(context),
   });
   if (!('outputEscape' in options)) escapeOnce(liquid, library);
+  limitNesting(liquid);
   for (const [name, helper] of helpersOf(globals)) liquid.registerFilter(name, asFilter(helper));
   try {
     return liquid.renderSync(liquid.parse(text, context.file)) as string;

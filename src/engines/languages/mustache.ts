@@ -3,6 +3,7 @@ import { escapeHtml, toText } from '../../html.js';
 import type { Data, EngineContext } from '../../types.js';
 import { failFor, lineAt, placeIn } from '../failure.js';
 import { requireInclude } from './includes.js';
+import { Nesting } from './nesting.js';
 import { loadPeer } from './peer.js';
 
 type Section = [type: string, name: string, start: number, end: number, children: unknown[]];
@@ -10,17 +11,19 @@ type Surroundings = [scope: unknown, partials: unknown, text: string];
 
 interface Writer {
   parse(text: string, tags?: unknown): unknown;
-  render(text: string, view: Data, partial: (name: string) => string, config: Data): string;
+  render(text: string, view: Data, partials: object, config: Data): string;
   renderTokens(tokens: unknown[], ...rest: [...Surroundings, config: Data]): string;
+  renderPartial(token: [type: string, name: string], ...rest: unknown[]): string | undefined;
   renderSection(section: Section, ...rest: [...Surroundings, config: Data]): string | undefined;
 }
 
-/** Mustache has no arguments, so a section named after a helper calls it with the section's text. */
+/** Mustache has no arguments, so a helper that takes one is called with the text of its section. */
 function withHelperSections(writer: Writer, variables: Data): Writer {
   const own = Object.create(writer) as Writer;
   own.renderSection = (section, scope, partials, text, config) => {
     const helper = variables[section[1]];
-    if (typeof helper !== 'function') return writer.renderSection.call(own, section, scope, partials, text, config);
+    if (typeof helper !== 'function' || helper.length === 0)
+      return writer.renderSection.call(own, section, scope, partials, text, config);
     const argument = own.renderTokens(section[4], scope, partials, text, { ...config, escape: toText });
     return (config.escape as typeof escapeHtml)(helper(argument));
   };
@@ -39,14 +42,23 @@ export function render(text: string, context: EngineContext): string {
       return source;
     } catch (error) {
       const [, message, offset] = /^(.*) at (\d+)$/.exec(messageOf(error)) ?? [];
-      const line = offset === undefined ? undefined : lineAt(source.trimEnd(), Number(offset));
+      const line = offset === undefined ? undefined : lineAt(source, Number(offset));
       return failFor(context, error, placeIn(context, file, line), message);
     }
   };
-  const partial = (name: string): string => {
-    const file = requireInclude(context, context.file, name, ['mustache']);
-    return checked(context.read(file), file);
+  const own = withHelperSections(writer, context.variables);
+  const nesting = new Nesting();
+  own.renderPartial = (token, scope, _partials, settings) => {
+    const file = requireInclude(context, nesting.current ?? context.file, token[1], ['mustache']);
+    const partial = checked(context.read(file), file);
+    return inFile(file, () => writer.renderPartial.call(own, token, scope, () => partial, settings));
   };
-  const { variables, file } = context;
-  return withHelperSections(writer, variables).render(checked(text, file), variables, partial, config);
+  const inFile = <T>(file: string, run: () => T): T => {
+    try {
+      return nesting.within(file, run);
+    } catch (error) {
+      return failFor(context, error, placeIn(context, file));
+    }
+  };
+  return inFile(context.file, () => own.render(checked(text, context.file), context.variables, {}, config));
 }

@@ -6,14 +6,16 @@ import { failFor, lineAt, placeIn } from '../failure.js';
 import { compiledByText } from './compiled.js';
 import { helpersOf } from './helpers.js';
 import { findInclude, missingInclude } from './includes.js';
+import { Nesting } from './nesting.js';
 import { loadPeer } from './peer.js';
 
 /** A compiled template: `root`, and a function for each block. */
 type Parts = Record<string, (env: unknown, scope: unknown, frame: unknown, runtime: object, done: unknown) => void>;
 type Done = (error: null, template: Template) => void;
+type Finished = (error: unknown, text: string) => void;
 
 interface Template {
-  render(variables: Data): string;
+  render(variables: Data, frame?: unknown, finished?: Finished): string;
 }
 
 interface Environment {
@@ -33,7 +35,7 @@ function compile(nunjucks: Nunjucks, text: string, file: string, options: Data, 
   try {
     return compileFunction(nunjucks.compiler.compile(text, [], [], file, options))() as Parts;
   } catch (error) {
-    const { lineno = lineAt(text, text.trimEnd().length), colno } = error as { lineno?: number; colno?: number };
+    const { lineno = lineAt(text), colno } = error as { lineno?: number; colno?: number };
     return failFor(context, error, placeIn(context, file, lineno, colno), `syntax error: ${messageOf(error)}`);
   }
 }
@@ -56,6 +58,19 @@ function withRuntime({ runtime }: Nunjucks, parts: Parts, file: string, context:
   );
 }
 
+/** Counts an include as open until it calls back: the rest of the including template runs inside that call. */
+function limited(template: Template, file: string, nesting: Nesting): Template {
+  const render = template.render.bind(template);
+  template.render = (variables, frame, finished) => {
+    nesting.enter(file);
+    return render(variables, frame, (error, text) => {
+      nesting.leave();
+      finished?.(error, text);
+    });
+  };
+  return template;
+}
+
 export function render(text: string, context: EngineContext): string {
   const nunjucks = loadPeer<Nunjucks>(context, 'nunjucks', 3);
   const env = new nunjucks.Environment([], { ...context.options });
@@ -65,10 +80,11 @@ export function render(text: string, context: EngineContext): string {
     return new nunjucks.Template({ type: 'code', obj }, env, file, true);
   };
 
+  const nesting = new Nesting();
   env.getTemplate = (name, _eager, from, isOptional, done) => {
     const file = findInclude(context, from, toText(name), ['njk', 'nunjucks']);
     if (file === undefined && !isOptional) throw missingInclude(toText(name));
-    done(null, file === undefined ? load('', '') : load(context.read(file), file));
+    done(null, file === undefined ? load('', '') : limited(load(context.read(file), file), file, nesting));
   };
   const variables = { ...context.variables };
   for (const [name, helper] of helpersOf(variables)) env.addFilter(name, helper);

@@ -5,6 +5,7 @@ import type { Data, EngineContext } from '../../types.js';
 import { failFor, placeIn } from '../failure.js';
 import { compiledWithIncludes } from './compiled.js';
 import { requireInclude } from './includes.js';
+import { endlessInclude } from './nesting.js';
 import { loadPeer } from './peer.js';
 
 interface Pug {
@@ -23,10 +24,17 @@ type Template = (runtime: object, variables: Data) => string;
 
 // Compiled as for a browser, because that form takes its runtime as an argument.
 function compile(pug: Pug, text: string, context: EngineContext, track: EngineContext['track']): Template {
+  const trails = new Map([[context.file, [context.file]]]);
   const includes = {
-    // Pug has added its extension by now, which would hide `_nav.html.pug`.
-    resolve: (name: string, from: string) =>
-      requireInclude({ track }, from, name.trim().replace(/\.pug$/, ''), ['pug']),
+    resolve(name: string, from: string): string {
+      // Pug has added its extension by now, which would hide `_nav.html.pug`.
+      const file = requireInclude({ track }, from, name.trim().replace(/\.pug$/, ''), ['pug']);
+      // Pug includes while it compiles, so no condition can end a cycle.
+      const trail = trails.get(from) ?? [];
+      if (trail.includes(file)) throw endlessInclude([...trail, file]);
+      trails.set(file, [...trail, file]);
+      return file;
+    },
     read: (file: string) => context.read(file),
   };
   try {

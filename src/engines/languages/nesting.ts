@@ -1,0 +1,36 @@
+import { SiteError } from '../../errors.js';
+
+const MOST_NESTED = 100;
+
+/** The error for a list of files, outermost first, whose last one is included once too often. */
+export function endlessInclude(files: readonly string[]): SiteError {
+  const start = files.lastIndexOf(files.at(-1) ?? '', -2);
+  return new SiteError(`the includes do not end: ${files.slice(start < 0 ? -3 : start).join(' → ')}`);
+}
+
+/** The files that a language's own includes have open. A file may include itself, as a menu does, but not for ever. */
+export class Nesting {
+  private readonly files: string[] = [];
+
+  get current(): string | undefined {
+    return this.files.at(-1);
+  }
+
+  enter(file: string): void {
+    if (this.files.length >= MOST_NESTED) throw endlessInclude([...this.files, file]);
+    this.files.push(file);
+  }
+
+  leave(): void {
+    this.files.pop();
+  }
+
+  within<T>(file: string, render: () => T): T {
+    this.enter(file);
+    try {
+      return render();
+    } finally {
+      this.leave();
+    }
+  }
+}
