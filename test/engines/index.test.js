@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { execute, makeSite, rules } from '../support/site.js';
 
@@ -19,4 +20,13 @@ test('listing the engines loads no package', async () => {
 test('a file whose engine is turned off is copied', async () => {
   const site = makeSite({ 'controller.js': rules("engine('less', false)"), 'a.less': '@a: b;' });
   expect(await site.build()).toEqual({ 'a.less': '@a: b;' });
+});
+
+test("the manual's example of an engine works, and its includes are tracked", async () => {
+  const manual = readFileSync(new URL('../../docs/engines.md', import.meta.url), 'utf8');
+  const [, example] = /## Writing an engine[^]*?```ts\n([^]*?)```/.exec(manual);
+  const site = makeSite({ 'controller.ts': example, 'a.dm': '#para a<b\n#include _b.txt', '_b.txt': 'old' });
+  await site.render({ incremental: true });
+  site.write({ '_b.txt': 'new' });
+  expect(await site.build({ incremental: true })).toEqual({ 'a.html': '<p>a&lt;b</p>\nnew' });
 });

@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { Project } from '../../dist/build/project.js';
 import { makeSite, rules } from '../support/site.js';
 import { install } from './install.js';
 
@@ -106,6 +107,17 @@ describe.each(Object.entries(TEMPLATES))('%s', (extension, { print, call, includ
     expect((await site.render(incremental)).rendered).toEqual([]);
     expect(await after({ [part]: print('page.path') })).toEqual(['a.html', 'b.html']);
     expect(await after({ [`_outer.${extension}`]: print('page.source') })).toEqual(['a.md', 'b.md']);
+  });
+
+  test('a process that stays warm sees a changed include', async () => {
+    const files = { 'a.md': MATTER, [`_layout.${extension}`]: include('part'), [part]: print('title') };
+    const site = siteIn(extension, files, `layout('_layout.${extension}')`);
+    const project = new Project(site.root, { mode: 'worker', poll: true });
+    onTestFinished(() => project.close());
+    await project.run(incremental);
+    site.write({ [part]: print('page.path') });
+    await project.run(incremental);
+    expect(squeezed(site.output()['a.html'])).toBe('a.html');
   });
 
   test('a syntax error has its file and line, in a page and in an include', async () => {
