@@ -16,6 +16,7 @@ export default controller(({ data, layout, settings, use }) => {
       posts: 'posts',
       permalink: ':year/:month/:slug/',
       perPage: 10,
+      archives: { day: false },
       templates: { post: 'post', list: '_list.html.eta', terms: '_terms.html.eta' },
     }),
   );

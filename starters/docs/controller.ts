@@ -9,5 +9,5 @@ export default controller(({ data, layout, use }) => {
   use(manual());
   // 01-guide/01-first-request.md is published at /guide/first-request/.
   use(prettyUrls());
-  use(highlight());
+  use(highlight({ theme: 'github', darkTheme: 'github-dark' }));
 });

@@ -29,3 +29,25 @@ test('without Redis, the cms starter says what to install', async () => {
   expect(status).toBe(1);
   expect(stderr).toContain('install Redis, or set REDIS_URL');
 });
+
+test('the blog starter still passes the check when its posts give way to your own', async () => {
+  const site = await newSite('blog');
+  site.write({ posts: null });
+  expect(await site.run(['check'])).toMatchObject({ status: 0, stderr: '' });
+
+  expect(await site.run(['post', 'Peas & <beans>', '--tags', 'Sowing'])).toMatchObject({ status: 0 });
+  site.write({ 'posts/undated.md': '---\ntitle: No date yet\n---\n![](leaf.svg)', 'posts/leaf.svg': '<svg/>' });
+  expect(await site.run(['check'])).toMatchObject({ status: 0, stderr: '' });
+  expect(site.output()['tags/sowing/index.html']).toContain('Peas &amp; &lt;beans&gt;');
+  expect(site.output()['index.html']).toMatch(/src="\/posts\/leaf\.\w{10}\.svg"/);
+});
+
+test('a new page of the docs starter takes its place in the sidebar and between its neighbours', async () => {
+  const site = await newSite('docs');
+  site.write({ '01-guide/03-caching.md': '# Caching' });
+  const output = await site.build();
+  expect(output['index.html']).toMatch(/>Times and heights<.*>Caching<.*>Reference</s);
+  expect(output['guide/caching/index.html']).toMatch(
+    /rel="prev" href="\/guide\/times-and-heights\/".*rel="next" href="\/reference\/"/s,
+  );
+});
