@@ -12,6 +12,7 @@ export async function check(flags: Flags): Promise<number> {
   const broken = checkLinks(project, await project.list(), report.settings);
   reporter.finish(report, { broken });
   printProblems({ errors: broken });
-  reporter.say(broken.length > 0 ? `Found ${count(broken.length, 'broken link')}` : 'No broken links');
+  if (broken.length > 0) reporter.say(`Found ${count(broken.length, 'broken link')}`);
+  else if (report.errors.length === 0) reporter.say('No broken links');
   return report.errors.length + broken.length > 0 ? 1 : 0;
 }

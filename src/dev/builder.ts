@@ -73,7 +73,10 @@ export class Builder {
 
   /** The files that the site's pages and controllers read; none if the thread has just died. */
   inputFiles(): Promise<string[]> {
-    return this.#thread.inputFiles().catch(() => []);
+    return this.#thread.inputFiles().catch((error: unknown) => {
+      this.#listeners.warn(messageOf(error));
+      return [];
+    });
   }
 
   /** Gives undefined if the run is stuck and a newer change may be the cure. */

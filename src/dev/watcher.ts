@@ -1,6 +1,5 @@
-import { once } from 'node:events';
 import { fstatSync, type Stats, statSync } from 'node:fs';
-import { sep } from 'node:path';
+import { dirname, resolve, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ChokidarOptions, type FSWatcher, watch } from 'chokidar';
 import { codeOf, messageOf } from '../errors.js';
@@ -30,6 +29,7 @@ export class Watcher {
   /** Inputs that the root's watcher does not see. */
   readonly #distant = new Set<string>();
   #distantWatcher: FSWatcher | undefined;
+  #distantIdentity = '';
   readonly #changed = new Set<string>();
   /** When the last run ended, if it had no effect. */
   #idleRunEnded = -Infinity;
@@ -49,8 +49,8 @@ export class Watcher {
     this.#root = root;
     this.#destination = destination;
     this.#warn = warn;
-    const watcher = this.#listen(watch(root, { ...this.#options, ignored: (path) => this.#isUnwatched(path) }));
-    this.ready = new Promise<void>((resolve) => watcher.once('ready', resolve));
+    const ignored = (path: string): boolean => this.#isUnwatched(resolve(path));
+    this.ready = readinessOf(this.#listen(watch(root, { ...this.#options, ignored })));
   }
 
   get hasChanges(): boolean {
@@ -60,7 +60,7 @@ export class Watcher {
   /** Waits until something has changed since the last call. */
   async nextChange(): Promise<void> {
     do {
-      if (!this.hasChanges) await new Promise<void>((resolve) => (this.#wake = resolve));
+      if (!this.hasChanges) await new Promise<void>((wake) => (this.#wake = wake));
       await sleep(Math.max(0, this.#dueAt - performance.now()));
       // A hook that writes a log or a cache into the site would otherwise start one run after another.
       const isEcho = [...this.#changed].every((path) => (changedAt(path) ?? Infinity) <= this.#idleRunEnded);
@@ -77,15 +77,23 @@ export class Watcher {
   /** Watches the inputs of the run that began then, wherever they are. */
   async follow(inputs: string[], began: number): Promise<void> {
     const added = inputs.filter((path) => !this.#distant.has(path) && this.#isDistant(path));
-    if (added.length === 0) return;
     for (const path of added) this.#distant.add(path);
+    // Folders, not the files, since a file and the folders above it may come and go.
+    const parents = new Set([...this.#distant].map((path) => dirname(path)));
+    const folders = [...new Set([...parents].map(nearestFolder))];
+    const identity = folders.map((folder) => `${folder} ${targetOf(folder)?.birthtimeMs}`).join('\n');
+    if (added.length === 0 && identity === this.#distantIdentity) return;
+    this.#distantIdentity = identity;
+
     // A new watcher, since only a new one tells when it is ready.
     const earlier = this.#distantWatcher;
-    this.#distantWatcher = this.#listen(watch([...this.#distant], { ...this.#options, depth: 0 }));
-    await once(this.#distantWatcher, 'ready').catch(() => undefined);
+    const ignored = (path: string): boolean =>
+      !this.#distant.has(resolve(path)) && ![...parents].some((parent) => isWithin(resolve(path), parent));
+    this.#distantWatcher = this.#listen(watch(folders, { ...this.#options, ignored, depth: 0 }));
+    await readinessOf(this.#distantWatcher);
     await earlier?.close();
-    // These were read before they were watched.
-    for (const path of added) if ((changedAt(path) ?? 0) >= began - CLOCK_SLACK_MS) this.#note('change', path);
+    // These may have been read before they were watched.
+    for (const path of this.#distant) if ((changedAt(path) ?? 0) >= began - CLOCK_SLACK_MS) this.#note('change', path);
   }
 
   #listen(watcher: FSWatcher): FSWatcher {
@@ -123,9 +131,22 @@ function isWithin(folder: string, path: string): boolean {
   return path.startsWith(folder) && (path.length === folder.length || path[folder.length] === sep);
 }
 
+function readinessOf(watcher: FSWatcher): Promise<void> {
+  return new Promise((done) => watcher.once('ready', done));
+}
+
+function nearestFolder(path: string): string {
+  return targetOf(path)?.isDirectory() || dirname(path) === path ? path : nearestFolder(dirname(path));
+}
+
 function changedAt(path: string): number | undefined {
+  return targetOf(path)?.ctimeMs;
+}
+
+/** What is at a path, behind any link. */
+function targetOf(path: string): Stats | undefined {
   try {
-    return statSync(path).ctimeMs;
+    return statSync(path);
   } catch {
     return undefined;
   }

@@ -1,0 +1,75 @@
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { launchBrowser } from '../support/browser.js';
+import { makeSite, rules } from '../support/site.js';
+import { startWatching } from '../support/watch.js';
+
+let browser;
+beforeAll(async () => {
+  browser = await launchBrowser();
+});
+afterAll(() => browser.close());
+
+const home = (body) => ({ 'index.html.eta': `<!doctype html><link rel="stylesheet" href="/style.css">\n${body}` });
+const colour = (value) => ({ '_colour.scss': `$text: ${value};` });
+const STYLES = { 'style.scss': `@use 'colour'; h1 { color: colour.$text }`, ...colour('red') };
+
+async function visit(files, path = '') {
+  const site = makeSite({ ...STYLES, ...files });
+  const watching = await startWatching(site, ['-d', '0']);
+  const page = await browser.newPage();
+  onTestFinished(() => page.close());
+  await page.goto(watching.url + path);
+  return { site, watching, page, heading: expect.poll(() => page.locator('body h1').textContent()) };
+}
+
+test('a page reloads when it changes, under a path prefix too', async () => {
+  const controller = rules(`settings({ url: 'https://example.com/manual/' });`);
+  const { site, heading } = await visit({ ...home('<h1>One</h1>'), 'controller.js': controller });
+  site.write(home('<h1>Two</h1>'));
+  await heading.toBe('Two');
+});
+
+test('a changed stylesheet is swapped, and the page keeps its state', async () => {
+  const { site, page } = await visit(home('<h1>One</h1><input>'));
+  await page.fill('input', 'typed');
+  for (const value of ['rgb(0, 0, 255)', 'rgb(0, 128, 0)']) {
+    site.write(colour(value));
+    await expect.poll(() => page.locator('h1').evaluate((h1) => getComputedStyle(h1).color)).toBe(value);
+  }
+  expect(await page.inputValue('input')).toBe('typed');
+  await expect.poll(() => page.locator('link').count()).toBe(1);
+});
+
+test('an error is shown over the page as text, with file, line and excerpt, until it is mended', async () => {
+  const { site, page, heading } = await visit(home('<h1>One</h1>'));
+  site.write(home('<h1><%= nope %></h1>'));
+  const overlay = page.getByRole('dialog');
+  await expect.poll(() => overlay.textContent()).toContain('index.html.eta:2');
+  expect(await overlay.textContent()).toContain('<h1><%= nope %></h1>');
+  await heading.toBe('One');
+
+  site.write(home('<h1>One</h1>'));
+  await expect.poll(() => overlay.count()).toBe(0);
+});
+
+test('a page that has never built shows its error, and then itself', async () => {
+  const { site, page, heading } = await visit(home('<%= nope %>'));
+  await expect.poll(() => page.getByRole('dialog').textContent()).toContain('nope');
+  site.write(home('<h1>Mended</h1>'));
+  await heading.toBe('Mended');
+});
+
+test('a page with a content security policy reloads too', async () => {
+  const policy = `<meta http-equiv="Content-Security-Policy" content="default-src 'self'">`;
+  const { site, heading } = await visit(home(`${policy}<h1>One</h1>`));
+  site.write(home(`${policy}<h1>Two</h1>`));
+  await heading.toBe('Two');
+});
+
+test('an open page catches up after a restart', async () => {
+  const { site, watching, heading } = await visit(home('<h1>One</h1>'));
+  await watching.stop('SIGINT');
+  site.write(home('<h1>Two</h1>'));
+  await startWatching(site, ['-d', new URL(watching.url).port]);
+  await heading.toBe('Two');
+});
