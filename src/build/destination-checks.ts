@@ -52,7 +52,7 @@ export async function clean(pass: Pass): Promise<void> {
     const isPart = (path: string): boolean =>
       records.outputs.get(path)?.hash !== undefined ||
       (catalog.at(path) !== undefined && !outcome.skipped.has(path) && !outcome.rendered.has(path));
-    for (const path of [...filesIn(destination)]) {
+    for (const path of Array.from(filesIn(destination))) {
       if (!isPart(path) && removeOutput(destination, path)) outcome.removed.add(path);
     }
     removeEmptyFolders(destination);

@@ -1,5 +1,6 @@
-import { keysOf, type OutputRecord } from '../output/records.js';
 import { applies } from '../controllers/rules.js';
+import { addToGroup } from '../maps.js';
+import { keysOf, type OutputRecord } from '../output/records.js';
 import { comparePaths } from '../paths.js';
 import { compareEntries, type Entry } from '../site/entry.js';
 import { inLanes } from './lanes.js';
@@ -40,8 +41,9 @@ export async function findDue(pass: Pass, outdated: Outdated, reach: Reach): Pro
   const due = new Map<Entry, string>();
   const mayRender = (entry: Entry): boolean => entry.isWritten && !pass.isHeld(entry);
   const asked = [...((pass.isWhole ? catalog.byId : selection?.entries)?.values() ?? [])].filter(mayRender);
-  const note = (entry: Entry, reason: string | undefined): void =>
-    void (reason !== undefined && due.set(entry, reason));
+  const note = (entry: Entry, reason: string | undefined): void => {
+    if (reason !== undefined) due.set(entry, reason);
+  };
   if (request.incremental && request.step?.name !== 'part') {
     await inLanes(asked, function* (entry) {
       note(entry, yield* outdated.reason(entry));
@@ -67,7 +69,7 @@ export function byPriority(entries: Iterable<Entry>): Entry[][] {
   const groups = new Map<number, Entry[]>();
   for (const entry of entries) {
     const priority = entry.scope.rules('priority').findLast((rule) => applies(rule, entry))?.value ?? 0;
-    groups.get(priority)?.push(entry) ?? groups.set(priority, [entry]);
+    addToGroup(groups, priority, entry);
   }
   return [...groups]
     .sort(([a], [b]) => b - a)

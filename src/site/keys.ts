@@ -1,4 +1,5 @@
 // How lists read, compare and group the values of page.data.
+import { addToGroup } from '../maps.js';
 import { fingerprint } from '../values.js';
 import type { Entry } from './entry.js';
 
@@ -53,7 +54,7 @@ export function sortByKey(entries: readonly Entry[], key: string, sign: number):
 export function groupByKey(entries: readonly Entry[], key: string): Map<string | null, Entry[]> {
   const groups = new Map<string | null, Entry[]>();
   for (const entry of entries) {
-    for (const name of groupNamesOf(valueAt(entry, key))) groups.get(name)?.push(entry) ?? groups.set(name, [entry]);
+    for (const name of groupNamesOf(valueAt(entry, key))) addToGroup(groups, name, entry);
   }
   return groups;
 }

@@ -1,4 +1,5 @@
 import { digest } from '../hash.js';
+import { remember } from '../maps.js';
 import type { PageList } from '../types.js';
 import type { Entry } from './entry.js';
 import { groupByKey, sortByKey } from './keys.js';
@@ -20,19 +21,8 @@ export interface Universe {
   readonly site: object;
 }
 
-/** A worker asks with values from its jobs, so what is remembered has a bound. */
-const MOST_REMEMBERED = 5000;
+/** Up to this many pages' data is recorded page by page. */
 const FEW = 50;
-
-/** Gives the remembered value of a key, or makes it. */
-export function remember<T>(known: Map<string, T>, key: string, make: () => T): T {
-  let value = known.get(key);
-  if (value === undefined) {
-    if (known.size >= MOST_REMEMBERED) known.clear();
-    known.set(key, (value = make()));
-  }
-  return value;
-}
 
 /** A list of pages, computed once however many ask. One without a name was made by users' code, which tracks itself. */
 export class Query implements Asked {

@@ -1,3 +1,4 @@
+import { addToGroup } from '../maps.js';
 import { comparePaths, folderOf, nameOf } from '../paths.js';
 import { type Entry, sourceOf } from './entry.js';
 import { compareKeys, sortKeyOf } from './keys.js';
@@ -43,7 +44,7 @@ export class Tree {
       const children = new Map<string, Entry[]>();
       for (const entry of inMenuOrder([...this.byPath.values()])) {
         const parent = this.parentOf(entry)?.id;
-        if (parent !== undefined) children.get(parent)?.push(entry) ?? children.set(parent, [entry]);
+        if (parent !== undefined) addToGroup(children, parent, entry);
       }
       this.children = children;
     }

@@ -1,5 +1,6 @@
 import { Matcher } from '../controllers/patterns.js';
 import { SiteError } from '../errors.js';
+import { remember } from '../maps.js';
 import { resolveFrom } from '../paths.js';
 import type { Mode, Page, PageList, Pattern, Site } from '../types.js';
 import { describeValue } from '../values.js';
@@ -9,7 +10,7 @@ import { groupNameOf } from './keys.js';
 import { firstOf, listOf } from './list.js';
 import { pathsAt, pathsAtAnyUrl } from './locate.js';
 import { Memos } from './memo.js';
-import { Query, remember, type Step } from './query.js';
+import { Query, type Step } from './query.js';
 import { currentReads, inputOf, type Relation } from './reads.js';
 import { Tree } from './tree.js';
 
