@@ -41,7 +41,7 @@ async function startCms() {
   });
   const page = await browser.newPage({ baseURL: address });
   onTestFinished(() => page.close());
-  return { site, page, address, stop, redisPid: Number(fs.readFileSync(join(folder, 'pid'), 'utf8')) };
+  return { site, page, address, child, stop, redisPid: Number(fs.readFileSync(join(folder, 'pid'), 'utf8')) };
 }
 
 function changed(before, after) {
@@ -111,7 +111,7 @@ test('entries are added, moved and deleted, and the site stays as a full build w
 });
 
 test('the editor refuses an empty title and a form that is not its own, and Ctrl-C stops Redis too', async () => {
-  const { site, address, stop, redisPid } = await startCms();
+  const { site, address, child, stop, redisPid } = await startCms();
   const stored = site.read('_cms/entries.json');
   const post = (title, headers) =>
     fetch(`${address}/admin/1`, { method: 'POST', headers, body: new URLSearchParams({ title, topic: 'events' }) });
@@ -119,6 +119,8 @@ test('the editor refuses an empty title and a form that is not its own, and Ctrl
   expect((await post('Title', {})).status).toBe(403);
   expect(site.read('_cms/entries.json')).toBe(stored);
 
+  // Under npm, the signal arrives more than once.
+  child.stdout.once('data', stop);
   expect(await stop()).toEqual([0, null]);
   expect(() => process.kill(redisPid, 0)).toThrow('ESRCH');
 });

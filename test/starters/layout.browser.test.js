@@ -18,8 +18,8 @@ test.each(STARTERS)('every page of the %s starter fits a phone, and follows dark
 
   for (const path of pages) {
     await page.goto(`http://localhost/${path}`);
-    expect(await page.evaluate('document.documentElement.scrollWidth'), path).toBe(320);
-    expect(await page.locator('h1').count(), path).toBe(1);
+    const width = await page.evaluate('document.documentElement.scrollWidth');
+    expect({ path, width, titles: await page.locator('h1').count() }).toEqual({ path, width: 320, titles: 1 });
   }
   const redOfText = () => page.evaluate('Number(/\\d+/.exec(getComputedStyle(document.body).color))');
   expect(await redOfText()).toBeLessThan(64);

@@ -95,10 +95,12 @@ function currentUrl(url: string, action: Action): string | undefined {
 
 // Every page that points to a file emits it, so an old name stays until the last such page is rendered again.
 function publish(file: Page, { site, emit }: Action): string {
-  const { path, output } = site.memo(`fingerprint:${file.path}`, () => {
+  const path = site.memo(`fingerprint:${file.path}`, () => withHash(file.path, file.output));
+  emit(path, () => {
+    // Read again and not kept, so that a build does not hold all its images in memory.
     const { output } = file;
-    return { path: withHash(file.path, output), output };
+    if (withHash(file.path, output) !== path) throw new Error(`${file.source ?? file.path} changed during the build`);
+    return output;
   });
-  emit(path, () => output);
   return path;
 }

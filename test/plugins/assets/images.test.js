@@ -107,3 +107,18 @@ test.each([
 ])('%s with a broken image is an error', async (body, message) => {
   expect((await assetSite(body, { 'bad.png': 'text', 'a.md': '![](bad.png)' }).failure()).message).toMatch(message);
 });
+
+test('without sharp, only a page that shows an image fails, and the error says what to install', async () => {
+  const site = assetSite(USE, {
+    '_no-sharp.cjs': `const Module = require('node:module');
+      const resolve = Module._resolveFilename;
+      Module._resolveFilename = (name, ...rest) => resolve.call(Module, name === 'sharp' ? './absent' : name, ...rest);`,
+    'p.jpg': photo,
+    'a.md': '![](p.jpg)',
+    'b.md': 'None.',
+  });
+  const { status, stderr } = await site.run([], { NODE_OPTIONS: '--require ./_no-sharp.cjs' });
+  expect(status).toBe(1);
+  expect(stderr).toContain('npm install sharp');
+  expect(Object.keys(site.output())).toEqual(['b.html', 'p.jpg']);
+});
