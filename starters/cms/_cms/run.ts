@@ -15,7 +15,7 @@ export async function runCms(root: string, queue: string, port: number): Promise
   if (!Number.isInteger(port) || port < 0 || port > 65535) throw new Error('--port takes a number up to 65535');
   const cleanups: Cleanups = [];
   const interrupted = new Promise((resolve) => {
-    // Not `once`: under npm, one Ctrl-C arrives twice, and the second would end this before it has cleaned up.
+    // Not `once`: under npm, one Ctrl-C can arrive twice, and the second would end this before it has cleaned up.
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
   });
   try {
