@@ -19,14 +19,14 @@ async function visit(files, path = '') {
   const page = await browser.newPage();
   onTestFinished(() => page.close());
   await page.goto(watching.url + path);
-  return { site, watching, page, heading: expect.poll(() => page.locator('body h1').textContent()) };
+  return { site, watching, page, heading: () => page.locator('body h1').textContent() };
 }
 
 test('a page reloads when it changes, under a path prefix too', async () => {
   const controller = rules(`settings({ url: 'https://example.com/manual/' });`);
   const { site, heading } = await visit({ ...home('<h1>One</h1>'), 'controller.js': controller });
   site.write(home('<h1>Two</h1>'));
-  await heading.toBe('Two');
+  await expect.poll(heading).toBe('Two');
 });
 
 test('a changed stylesheet is swapped, and the page keeps its state', async () => {
@@ -46,7 +46,7 @@ test('an error is shown over the page as text, with file, line and excerpt, unti
   const overlay = page.getByRole('dialog');
   await expect.poll(() => overlay.textContent()).toContain('index.html.eta:2');
   expect(await overlay.textContent()).toContain('<h1><%= nope %></h1>');
-  await heading.toBe('One');
+  await expect.poll(heading).toBe('One');
 
   site.write(home('<h1>One</h1>'));
   await expect.poll(() => overlay.count()).toBe(0);
@@ -56,14 +56,14 @@ test('a page that has never built shows its error, and then itself', async () =>
   const { site, page, heading } = await visit(home('<%= nope %>'));
   await expect.poll(() => page.getByRole('dialog').textContent()).toContain('nope');
   site.write(home('<h1>Mended</h1>'));
-  await heading.toBe('Mended');
+  await expect.poll(heading).toBe('Mended');
 });
 
 test('a page with a content security policy reloads too', async () => {
   const policy = `<meta http-equiv="Content-Security-Policy" content="default-src 'self'">`;
   const { site, heading } = await visit(home(`${policy}<h1>One</h1>`));
   site.write(home(`${policy}<h1>Two</h1>`));
-  await heading.toBe('Two');
+  await expect.poll(heading).toBe('Two');
 });
 
 test('an open page catches up after a restart', async () => {
@@ -71,5 +71,5 @@ test('an open page catches up after a restart', async () => {
   await watching.stop('SIGINT');
   site.write(home('<h1>Two</h1>'));
   await startWatching(site, ['-d', new URL(watching.url).port]);
-  await heading.toBe('Two');
+  await expect.poll(heading).toBe('Two');
 });

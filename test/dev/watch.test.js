@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { makeSite, rules } from '../support/site.js';
 import { startWatching } from '../support/watch.js';
 
-const outputOf = (site, folder) => expect.poll(() => site.output(folder));
+const expectOutput = (site, folder) => expect.poll(() => site.output(folder));
 const runsOf = ({ stdout }) =>
   stdout
     .split('\n')
@@ -22,7 +22,7 @@ describe('a change', () => {
     const watching = await startWatching(site, ['-d', '--json']);
     expect(site.output()).toEqual({ 'a.html': 'one', 'b.html': 'watch' });
     site.write({ '_part.html.eta': 'two' });
-    await outputOf(site).toEqual({ 'a.html': 'two', 'b.html': 'watch' });
+    await expectOutput(site).toEqual({ 'a.html': 'two', 'b.html': 'watch' });
     await expect.poll(() => runsOf(watching).length).toBeGreaterThan(1);
     expect(
       runsOf(watching)
@@ -35,13 +35,13 @@ describe('a change', () => {
     const site = makeSite({ 'a.txt': 'A' });
     await startWatching(site);
     site.write({ 'new/deep/b.html.eta': 'B' });
-    await outputOf(site).toEqual({ 'a.txt': 'A', 'new/deep/b.html': 'B' });
+    await expectOutput(site).toEqual({ 'a.txt': 'A', 'new/deep/b.html': 'B' });
     fs.renameSync(site.path('new'), site.path('moved'));
-    await outputOf(site).toEqual({ 'a.txt': 'A', 'moved/deep/b.html': 'B' });
+    await expectOutput(site).toEqual({ 'a.txt': 'A', 'moved/deep/b.html': 'B' });
     site.write({ 'moved/deep/b.html.eta': 'B2' });
-    await outputOf(site).toEqual({ 'a.txt': 'A', 'moved/deep/b.html': 'B2' });
+    await expectOutput(site).toEqual({ 'a.txt': 'A', 'moved/deep/b.html': 'B2' });
     site.write({ moved: null });
-    await outputOf(site).toEqual({ 'a.txt': 'A' });
+    await expectOutput(site).toEqual({ 'a.txt': 'A' });
   });
 
   test('to a controller, or to a module that it imports, brings in the new code', async () => {
@@ -53,13 +53,13 @@ describe('a change', () => {
     });
     await startWatching(site);
     site.write({ '_lib/word.ts': `export const word = 'two';` });
-    await outputOf(site).toEqual({ 'docs/a.html': 'two' });
+    await expectOutput(site).toEqual({ 'docs/a.html': 'two' });
     site.write({ 'controller.ts': controller(`word + '!'`) });
-    await outputOf(site).toEqual({ 'docs/a.html': 'two!' });
+    await expectOutput(site).toEqual({ 'docs/a.html': 'two!' });
     site.write({ 'docs/controller.js': rules(`data({ word: 'deep' });`) });
-    await outputOf(site).toEqual({ 'docs/a.html': 'deep' });
+    await expectOutput(site).toEqual({ 'docs/a.html': 'deep' });
     site.write({ 'docs/controller.js': null });
-    await outputOf(site).toEqual({ 'docs/a.html': 'two!' });
+    await expectOutput(site).toEqual({ 'docs/a.html': 'two!' });
   });
 
   test('outside the root is seen, also in a file that was missing', async () => {
@@ -70,14 +70,14 @@ describe('a change', () => {
     });
     await startWatching(site);
     site.write({ '../notes/a.txt': 'A' });
-    await outputOf(site).toEqual({ 'a.html': 'A one' });
+    await expectOutput(site).toEqual({ 'a.html': 'A one' });
     site.write({ '../notes/a.txt': 'B' });
-    await outputOf(site).toEqual({ 'a.html': 'B one' });
+    await expectOutput(site).toEqual({ 'a.html': 'B one' });
     site.write({ '../word.js': `export const word = 'two';` });
-    await outputOf(site).toEqual({ 'a.html': 'B two' });
+    await expectOutput(site).toEqual({ 'a.html': 'B two' });
     for (const text of ['C', 'D']) {
       site.write({ '../notes': null, '../notes/a.txt': text });
-      await outputOf(site).toEqual({ 'a.html': `${text} two` });
+      await expectOutput(site).toEqual({ 'a.html': `${text} two` });
     }
   });
 
@@ -87,7 +87,7 @@ describe('a change', () => {
     fs.symlinkSync('.', site.path('loop'));
     await startWatching(site);
     site.write({ '../shared/a.html.eta': 'two' });
-    await outputOf(site).toMatchObject({ 'linked/a.html': 'two' });
+    await expectOutput(site).toMatchObject({ 'linked/a.html': 'two' });
   });
 
   test('that closely follows another wins, also when saved by a rename', async () => {
@@ -98,7 +98,7 @@ describe('a change', () => {
       await sleep(gap);
       site.write({ '../saved': `again ${gap}` });
       fs.renameSync(site.path('../saved'), site.path('a.html.eta'));
-      await outputOf(site).toEqual({ 'a.html': `again ${gap}` });
+      await expectOutput(site).toEqual({ 'a.html': `again ${gap}` });
     }
   });
 
@@ -106,14 +106,14 @@ describe('a change', () => {
     const site = makeSite({ 'a.html.eta': 'one' });
     await startWatching(site, ['-d', '--poll']);
     site.write({ 'a.html.eta': 'three', 'b.txt': 'B' });
-    await outputOf(site).toEqual({ 'a.html': 'three', 'b.txt': 'B' });
+    await expectOutput(site).toEqual({ 'a.html': 'three', 'b.txt': 'B' });
   });
 
   test('honours -o, -p and --param', async () => {
     const site = makeSite({ 'a.html.eta': 'A', 'b.html.eta': 'B' });
     await startWatching(site, ['-d', '-o', 'a.html', '-p', 'out', '--param', 'lang=fr']);
     site.write({ 'b.html.eta': 'B2', 'a.html.eta': '<%= params.lang %>' });
-    await outputOf(site, 'out').toEqual({ 'a.html': 'fr' });
+    await expectOutput(site, 'out').toEqual({ 'a.html': 'fr' });
     expect(site.output()).toEqual({});
   });
 });
@@ -130,7 +130,7 @@ test("neither the destination nor a hook's log in the root causes runs without e
   const isQuiet = async () => site.read('runs.log') === (await sleep(500).then(() => site.read('runs.log')));
   await expect.poll(isQuiet).toBe(true);
   site.write({ 'a.html.eta': 'B' });
-  await outputOf(site).toEqual({ 'a.html': 'B' });
+  await expectOutput(site).toEqual({ 'a.html': 'B' });
 });
 
 describe('watch mode recovers', () => {
@@ -147,20 +147,20 @@ describe('watch mode recovers', () => {
     const watching = await startWatching(site);
     await expect.poll(() => watching.stderr).toContain(message);
     site.write({ 'controller.js': WORKING });
-    await outputOf(site).toEqual({ 'a.html': 'fine' });
+    await expectOutput(site).toEqual({ 'a.html': 'fine' });
 
     watching.stderr = '';
     site.write({ 'controller.js': broken });
     await expect.poll(() => watching.stderr).toContain(message);
     site.write({ 'controller.js': WORKING, 'a.html.eta': '<%= word %> again' });
-    await outputOf(site).toEqual({ 'a.html': 'fine again' });
+    await expectOutput(site).toEqual({ 'a.html': 'fine again' });
   });
 
   test('from an endless loop', async () => {
     const site = makeSite({ 'a.html.eta': `<% process._rawDebug('spinning'); for (;;); %>` });
     await startWatching(site, ['-d'], { ready: /spinning/ });
     site.write({ 'a.html.eta': 'A' });
-    await outputOf(site).toEqual({ 'a.html': 'A' });
+    await expectOutput(site).toEqual({ 'a.html': 'A' });
   });
 });
 

@@ -1,0 +1,72 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { execute, makeSite, scratch } from './support/site.js';
+
+const CHECKOUT = fileURLToPath(new URL('..', import.meta.url));
+const INSTALL_MS = 600_000;
+const NPM_INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
+
+// As in a user's shell: without what `npm test` adds, or the repository that a git hook names.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(config_local_prefix|package|lifecycle)|GIT_|NODE_ENV)/.test(name),
+  ),
+);
+
+async function succeed(cwd, program, ...args) {
+  const { status, stdout, stderr } = await execute(program, args, { cwd, env });
+  expect(status, `${program} ${args.join(' ')}\n${stdout}${stderr}`).toBe(0);
+  return stdout.trim();
+}
+
+/** The package's sources as they are now, with nothing installed or compiled. */
+function freshClone() {
+  const clone = join(scratch(), 'stasis');
+  const { files } = JSON.parse(fs.readFileSync(join(CHECKOUT, 'package.json'), 'utf8'));
+  const published = files.filter((name) => name !== 'dist' && !name.startsWith('!'));
+  for (const name of [...published, 'src', 'package.json', 'package-lock.json', 'tsconfig.json', '.gitignore']) {
+    fs.cpSync(join(CHECKOUT, name), join(clone, name), { recursive: true });
+  }
+  return clone;
+}
+
+/** Makes a starter, and builds it with a controller that imports each of the package's entry points. */
+async function expectWorking(stasis) {
+  const site = makeSite();
+  await succeed(site.root, stasis, 'new', '.');
+  site.write({
+    'extra/a.html.eta': '<%= kinds %>',
+    'extra/controller.ts': `
+      import { controller } from 'stasis';
+      import { push } from 'stasis/client';
+      import { sitemap } from 'stasis/plugins';
+      export default controller(({ data }) => data({ kinds: typeof push + ' ' + typeof sitemap }));`,
+  });
+  await succeed(site.root, stasis, 'check');
+  expect(site.read('public/extra/a.html')).toContain('function function');
+  await succeed(site.root, process.execPath, join(CHECKOUT, 'node_modules/typescript/bin/tsc'));
+}
+
+test('a tarball packed from a fresh clone installs globally, and builds a site', { timeout: INSTALL_MS }, async () => {
+  const [clone, prefix] = [freshClone(), scratch()];
+  const tarball = join(clone, await succeed(clone, 'npm', 'pack', '--silent'));
+  await succeed(prefix, 'npm', ...NPM_INSTALL, '--global', '--prefix', prefix, tarball);
+  fs.rmSync(clone, { recursive: true });
+  await expectWorking(join(prefix, 'bin/stasis'));
+});
+
+test('a git URL installs into a project, and builds a site', { timeout: INSTALL_MS }, async () => {
+  const [clone, project] = [freshClone(), makeSite({ 'package.json': '{}' })];
+  await succeed(clone, 'git', 'init');
+  await succeed(clone, 'git', 'add', '.');
+  const author = ['-c', 'user.name=Test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgSign=false'];
+  await succeed(clone, 'git', ...author, 'commit', '-m', 'All');
+  await succeed(project.root, 'npm', ...NPM_INSTALL, `git+${pathToFileURL(clone).href}`);
+  await expectWorking(project.path('node_modules/.bin/stasis'));
+});
+
+test('the lock file names no registry, so that it works with any', () => {
+  expect(fs.readFileSync(join(CHECKOUT, 'package-lock.json'), 'utf8')).not.toContain('"resolved"');
+});
