@@ -14,7 +14,9 @@ export function redirects(...none: []): Controller {
 function addRedirects({ site, add }: GeneratorContext, folder: string): void {
   const claimed = new Map<string, Page>();
   for (const page of pagesIn(site, folder)) {
-    const aliases = [page.data['aliases'], page.data['redirect_from']].flat().filter((alias) => alias != null);
+    const aliases = [page.data['aliases'], page.data['redirect_from']]
+      .flat()
+      .filter((alias) => alias !== undefined && alias !== null);
     if (aliases.length === 0 || page.url === '') continue;
     for (const alias of aliases) {
       const path = pathOf(alias, page, site);

@@ -43,9 +43,9 @@ function addSitemap({ site, add }: GeneratorContext, folder: string, path: strin
 }
 
 function isListed({ path, url, data }: Page): boolean {
-  if (!HTML.test(path) || url === '' || /(?:^|\/)404\.html?$/i.test(path)) return false;
+  if (!HTML.test(path) || url === '') return false;
   const isVariant = data['variant'] !== undefined && languageMarkOf(data)?.origin !== undefined;
-  return data['sitemap'] !== false && !isVariant;
+  return (data['sitemap'] ?? !(isVariant || /(?:^|\/)404\.html?$/i.test(path))) !== false;
 }
 
 function entryOf(page: Page, address: string): string {

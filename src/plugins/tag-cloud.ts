@@ -68,7 +68,7 @@ function cloudOf(site: Site, pages: readonly Page[], { key, weights, limit }: Re
       const weight = 1 + Math.round(share * (weights - 1));
       const post = term.pages.find((page) => page.data['postOf'] !== undefined);
       const list = post && termPageOf(site, post, key, term.key);
-      const { name, slug } = (list?.data['term'] as Term | undefined) ?? term;
+      const { name, slug } = { ...term, ...list };
       return Object.freeze({
         name,
         slug,

@@ -271,7 +271,11 @@ test('incremental builds equal clean ones, and render only what changed', async 
   const edited = await changeAndCompare(site, post(3, 'a', 'Edited'));
   expect(edited.rendered.toSorted()).toEqual(['2021/01/03/p/index.html', 'categories/c/feed.xml']);
   const added = await changeAndCompare(site, post(6, 'b'));
-  expect(added.rendered).not.toContain('2021/01/01/p/index.html');
+  expect(added.rendered.filter((path) => path.endsWith('/p/index.html')).toSorted()).toEqual([
+    '2021/01/05/p/index.html',
+    '2021/01/06/p/index.html',
+  ]);
+  expect(added.rendered).not.toContain('tags/a/index.html');
   await changeAndCompare(site, { ...post(2, 'A'), ...post(3, 'A') });
   const removed = await changeAndCompare(site, { '2021-01-05-p.md': null, '2021-01-06-p.md': null });
   expect(removed.removed).toContain('tags/b/index.html');

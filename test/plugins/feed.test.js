@@ -47,7 +47,8 @@ test('feeds are well-formed whatever the posts contain', async () => {
 });
 
 test.each(['', 'use(blog({ posts: "posts" }));'])('links become absolute and code stays, with %j', async (more) => {
-  const body = '![](beach.jpg) [r](/about/) [f](#end) [m](mailto:a@example.org)\n\n```html\n<a href="/x">\n```';
+  const body =
+    '![](beach.jpg) [r](/about/) [p](/sub/about/) [f](#end) [m](mailto:a@example.org)\n\n```html\n<a href="/x">\n```';
   const output = await pluginSite(`settings({ url: 'https://example.com/sub/' }); ${ALL} ${more}`, {
     'posts/a.md': page({ date: '2021-03-01' }, body),
     'posts/beach.jpg': 'JPEG',
@@ -56,6 +57,7 @@ test.each(['', 'use(blog({ posts: "posts" }));'])('links become absolute and cod
   expect(url).toMatch(/^https:\/\/example\.com\/sub\/(?!sub)/);
   expect(linksIn(html)).toEqual([
     'https://example.com/sub/posts/beach.jpg',
+    'https://example.com/sub/about/',
     'https://example.com/sub/about/',
     `${url}#end`,
     'mailto:a@example.org',

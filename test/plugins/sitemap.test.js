@@ -39,7 +39,7 @@ test('each translation names all of them, and variants are left out', async () =
 });
 
 test('more than 50,000 URLs are split under an index', async () => {
-  const many = "generate(({ add }) => { for (let n = 0; n <= 50000; n++) add(`p/${n}.html`, { content: '' }); });";
+  const many = "generate(({ add }) => { for (let n = 0; n <= 50000; n++) add(`p/n${n}.html`, { content: '' }); });";
   const only = ['sitemap.xml', 'sitemap-1.xml', 'sitemap-2.xml'];
   const { files } = await pluginSite(`${ADDRESS} use(sitemap()); ${many}`).render({ only, write: false, return: true });
   expect(files['sitemap.xml']).toContain('<sitemapindex');

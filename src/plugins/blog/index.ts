@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
 import type { Action, Controller, Page, PageList, Site } from '../../index.js';
 import { followLinks } from '../shared/links.js';
-import { editionsOf, inLocaleOf, versionOf } from '../shared/locales.js';
+import { editionsOf, inLocaleOf, languageMarkOf, localePath } from '../shared/locales.js';
 import { below, EVERYTHING, pagePathFrom, pathFrom, writtenAt } from '../shared/paths.js';
 import { postCommand } from './command.js';
 import { addLists } from './lists.js';
 import { settle, type BlogOptions, type Settings } from './options.js';
-import { plainDocument } from './plain.js';
+import { plainBody, plainDocument } from './plain.js';
 import { blogIdOf, postData, postPath } from './posts.js';
 import { termLinksOf, type TermLink } from './term-links.js';
 
@@ -42,6 +42,8 @@ export function blog(options: BlogOptions = {}): Controller {
     for (const template of Object.values(templates)) if (template && posix.extname(template)) ignore(template);
 
     before((action) => {
+      const { listOf, hasPlainBody } = action.page.data;
+      if (listOf === id && hasPlainBody) action.instead(plainBody(action));
       if (!isPost(action)) return;
       addNeighbours(action, inLocaleOf(action.page, allPosts(action.site)));
       if (templates.post && action.page.data.layout === undefined) action.layout(templates.post);
@@ -96,6 +98,9 @@ function isBare(html: string, { page }: Action): boolean {
 }
 
 function homeOf({ page, site }: Action, folder: string, { index, title }: Settings): TermLink {
-  const home = index === false ? undefined : writtenAt(site, pagePathFrom(folder, index));
-  return { name: title, url: home && versionOf(home, page.data.locale).url };
+  if (index === false) return { name: title, url: undefined };
+  const path = pagePathFrom(folder, index);
+  const languages = languageMarkOf(page.data);
+  const local = languages && writtenAt(site, localePath(languages, page.data.locale ?? languages.defaultLocale, path));
+  return { name: title, url: (local ?? writtenAt(site, path))?.url };
 }

@@ -1,13 +1,12 @@
 // The pages that a blog adds: its index, archives, tags, categories and their feeds.
 import { paginate } from '../../index.js';
-import type { AddedPage, GeneratorContext, Page, PageData } from '../../index.js';
+import type { GeneratorContext, Page, PageData } from '../../index.js';
 import { feedPage, formatOf } from '../feed/formats.js';
 import type { Edition } from '../shared/locales.js';
 import { addressOf, HTML, pagePathFrom, pathFrom, requireAddress, urlOf, writtenAt } from '../shared/paths.js';
 import { termId, termsOf, type Term } from '../shared/terms.js';
 import { dayOf, periodName, type Day } from './calendar.js';
 import { fill, type Settings } from './options.js';
-import { plainList, plainTerms } from './plain.js';
 import { blogIdOf } from './posts.js';
 
 /** One language of one blog, while its pages are added. */
@@ -64,8 +63,7 @@ function addTerms(blog: Blog, field: keyof typeof FIELDS): void {
     return link;
   });
   if (all === false || links.length === 0) return;
-  const body = templates.terms ? { template: templates.terms } : { content: plainTerms };
-  addPage(blog, pagePathFrom(blog.folder, all), body, { kind: field, title, terms: links });
+  addPage(blog, pagePathFrom(blog.folder, all), templates.terms, { kind: field, title, terms: links });
 }
 
 function addFeed(blog: Blog, { name, slug, pages }: Term, home = '/'): string | undefined {
@@ -94,18 +92,19 @@ function addList(
   const stem = start.replace(HTML, '/').replace(/(?<=^|\/)index\/$/, '');
   const pathOf = (number: number): string => (number === 1 ? start : `${stem}page/${number}/index.html`);
   const template = ownTemplate ?? blog.settings.templates.list;
-  const body = template ? { template } : { content: plainList };
   const perPage = Math.min(blog.settings.perPage, Math.max(1, posts.length));
   for (const { pagination } of paginate(posts, { perPage, path: (number) => blog.pathOf(pathOf(number)) })) {
     const own = { ...data, ...(pagination.page === 1 && first), posts: pagination.items, pagination };
-    addPage(blog, pathOf(pagination.page), body, own);
+    addPage(blog, pathOf(pagination.page), template, own);
   }
 }
 
-function addPage(blog: Blog, path: string, body: AddedPage, data: PageData): void {
+function addPage(blog: Blog, path: string, template: string | undefined, own: PageData): void {
   if (writtenAt(blog.site, blog.pathOf(path))) return;
   const versions = blog.locale === undefined ? {} : { alternativeOf: `/${path}`, ...localeData(blog) };
-  blog.add(`/${blog.pathOf(path)}`, { ...body, data: { ...data, ...versions, listOf: blogIdOf(blog.folder) } });
+  // A hook gives the plain body. As a content function, it would render again whenever any post changed.
+  const data = { ...own, ...versions, listOf: blogIdOf(blog.folder), hasPlainBody: !template };
+  blog.add(`/${blog.pathOf(path)}`, template ? { template, data } : { content: '', data });
 }
 
 function localeData({ locale }: Blog): PageData {

@@ -4,7 +4,12 @@ import type { Action, Page, Pagination } from '../../index.js';
 import { textOf } from '../shared/text.js';
 import { termLinksOf, type TermLink } from './term-links.js';
 
-export function plainList(action: Action): string {
+/** The body of a list that has no template. */
+export function plainBody(action: Action): string {
+  return action.page.data['pagination'] ? plainList(action) : plainTerms(action);
+}
+
+function plainList(action: Action): string {
   const { data } = action;
   const { items, page, pageCount, previousUrl, nextUrl } = data['pagination'] as Pagination;
   const lines = items.map((post) => `<li>${link(titleOf(post), post.url)} ${timeOf(post, action)}</li>\n`);
@@ -18,7 +23,7 @@ export function plainList(action: Action): string {
   return list + wrap('nav', pager) + wrap('p', [feedUrl && link('Feed', feedUrl, 'alternate')]);
 }
 
-export function plainTerms({ data }: Action): string {
+function plainTerms({ data }: Action): string {
   const terms = data['terms'] as readonly (TermLink & { count: number })[];
   const lines = terms.map(({ name, url, count }) => `<li>${link(name, url)} (${count})</li>\n`);
   return `<ul class="terms">\n${lines.join('')}</ul>\n`;

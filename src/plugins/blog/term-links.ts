@@ -11,7 +11,6 @@ export interface TermLink {
 
 export function termLinksOf(site: Site, post: Page, field: string): TermLink[] {
   return Array.from(spellingsOf(post.data, field), ([key, spelling]) => {
-    const page = termPageOf(site, post, field, key);
-    return { name: page?.data.title ?? spelling, url: page?.url };
+    return termPageOf(site, post, field, key) ?? { name: spelling, url: undefined };
   });
 }

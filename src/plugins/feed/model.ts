@@ -1,6 +1,6 @@
-import { rewriteUrls, type Action, type Page, type PageData } from '../../index.js';
+import { rewriteUrls, type Action, type Page, type PageData, type Site } from '../../index.js';
 import { isMapping } from '../shared/options.js';
-import { requireAddress } from '../shared/paths.js';
+import { decoded, requireAddress } from '../shared/paths.js';
 import { spellingsOf } from '../shared/terms.js';
 import { textOf } from '../shared/text.js';
 
@@ -63,12 +63,11 @@ export function readFeed(plan: FeedPlan, action: Action): Feed {
   };
 }
 
-function entryOf(page: Page, { content }: FeedPlan, address: string, { helpers }: Action): Entry {
+function entryOf(page: Page, { content }: FeedPlan, address: string, { site }: Action): Entry {
   const { data } = page;
   const url = address + page.url;
   const html = rewriteUrls(String(content === 'excerpt' ? page.excerpt : page.content), (link) => {
-    // The helper knows whether the link has the site's path prefix already.
-    if (/^\/(?!\/)/.test(link)) return helpers.absoluteUrl(link);
+    if (/^\/(?![/\\])/.test(link)) return fromRoot(link, address, site);
     return URL.canParse(link) || !URL.canParse(link, url) ? undefined : new URL(link, url).href;
   });
   return {
@@ -81,6 +80,14 @@ function entryOf(page: Page, { content }: FeedPlan, address: string, { helpers }
     summary: textOf(data['description'] ?? data['summary']),
     html,
   };
+}
+
+/** As in pages, the path of the site's address stands once: a link may have it already, unless a folder has its name. */
+function fromRoot(link: string, address: string, site: Site): string {
+  const { origin, pathname } = new URL(`${address}/`);
+  const path = link.replace(/[?#].*/s, '');
+  const hasPrefix = pathname !== '/' && `${path}/`.startsWith(pathname) && !site.page(decoded(path));
+  return new URL((hasPrefix ? origin : address) + link).href;
 }
 
 function authorsOf({ author }: Readonly<PageData>): FeedAuthor[] {

@@ -1,4 +1,4 @@
-import type { GeneratorContext, Page } from '../../index.js';
+import type { GeneratorContext, Page, PageData } from '../../index.js';
 import { languageMarkOf, localePath, type Languages } from '../shared/locales.js';
 import { pagePathFrom, pagesIn, writtenAt } from '../shared/paths.js';
 
@@ -20,15 +20,21 @@ export function addFallbacks({ site, add }: GeneratorContext, languages: Languag
       const own = overrides?.permalink;
       const path = localePath(languages, locale, own ? pagePathFrom('', own) : page.path);
       if (writtenAt(site, path)) continue;
-      const permalink = page.url === '' || own === false ? false : `/${path}`;
+      const permalink = page.url === '' || own === false ? false : undefined;
       add(`/${path}`, {
         template: `/${source}`,
         matchAs: source,
         // The original keeps its old URLs.
-        data: { ...data, aliases: [], redirect_from: [], ...overrides, locale, permalink, isFallback: true },
+        data: { ...settled(data), aliases: [], redirect_from: [], ...overrides, locale, permalink, isFallback: true },
       });
     }
   }
+}
+
+/** Without the values of data files, which are read on demand, and which the fallback gets from its folder. */
+function settled(data: Readonly<PageData>): PageData {
+  const keys = Object.keys(data).filter((key) => 'value' in (Object.getOwnPropertyDescriptor(data, key) ?? {}));
+  return Object.fromEntries(keys.map((key) => [key, data[key]]));
 }
 
 function versionKey({ data }: Page, locale: string | undefined): string {

@@ -47,7 +47,8 @@ const OPTIONS = {
 /** A site in several languages: `about.fr.md` or `about_fr.md` is the French `about.md`, at `/fr/about.html`. */
 export function i18n(options: I18nOptions): Controller {
   checkOptions('i18n', options, OPTIONS);
-  const { locales = [], defaultLocale = locales[0] ?? '', variants = [], ...rest } = { ...options };
+  const given: Partial<I18nOptions> = { ...options };
+  const { locales = [], defaultLocale = locales[0] ?? '', variants = [], ...rest } = given;
   checkLocales(locales, defaultLocale);
 
   return ({ data, folder, generate, helpers, ignore, route, transform }) => {

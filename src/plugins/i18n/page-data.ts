@@ -32,7 +32,7 @@ export function dataInLocale(file: SourceFile, { languages, messages }: Setup): 
   const named = typeof written === 'string' ? written : undefined;
   const locale = (file.isGenerated ? undefined : mark.origin?.locale) ?? named ?? languages.defaultLocale;
   if (mark.origin) checkLocale(locale, file, languages);
-  const overrides = named === undefined && written != null ? checkedMap(written, file, languages) : undefined;
+  const overrides = named === undefined && written ? checkedMap(written, file, languages) : undefined;
   const settled: LanguageMark = {
     ...mark,
     ...(overrides && { overrides }),

@@ -74,7 +74,7 @@ function targetAt(path: string, site: Site): Page | undefined {
 
 // A link to `contact.md` on a French page leads to the French one; a link to the page's own original stays.
 function inLanguageOf(page: Page, target: Page): Page {
-  const origin = languageMarkOf(target.data)?.origin;
+  const origin = languageMarkOf(page.data) && languageMarkOf(target.data)?.origin;
   if (!origin || origin.locale !== undefined) return target;
   const version = versionOf(target, page.data.locale);
   return version.path === page.path && page.source !== undefined ? target : version;

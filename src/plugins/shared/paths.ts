@@ -33,7 +33,8 @@ export function stemOf(source: string): string {
 
 /** Whether a source is a dynamic template, such as `products/[id].html.eta`. */
 export function isDynamic(source: string): boolean {
-  return /\[\w+\]/.test(source);
+  // People write brackets in the names of their texts: `notes [old].md` is one page.
+  return (/\.(?:md|markdown|mkd)$/i.test(source) ? /(?:^|\/)\[[a-z_]\w*\][./]/i : /\[[a-z_]\w*\]/i).test(source);
 }
 
 export function pagesIn(site: Site, folder: string): PageList {

@@ -68,11 +68,19 @@ export function termId(blog: unknown, locale: string | undefined, field: string,
   return JSON.stringify([blog, locale, field, key]);
 }
 
-/** The page that `blog()` made for one of a post's terms. */
-export function termPageOf(site: Site, { data }: Page, field: string, key: string): Page | undefined {
-  const lists = site.pages().where('listOf', data['postOf'] ?? '');
-  const byLocale = (locale?: string): Page | undefined =>
-    lists.where('termId', termId(data['postOf'], locale, field, key))[0];
+/** The display name and URL of the page that `blog()` made for one of a post's terms. */
+export function termPageOf(
+  site: Site,
+  { data }: Page,
+  field: string,
+  key: string,
+): { name: string; url: string } | undefined {
   // A blog that is not split by language has one set of pages, whatever locale its posts name.
-  return byLocale(data.locale) ?? byLocale();
+  for (const locale of new Set([data.locale, undefined])) {
+    const found = site.pages().where('termId', termId(data['postOf'], locale, field, key));
+    // Through the list, not the page's data, which changes with each new post and would render all the others again.
+    const [name] = found.groupBy('term.name').keys();
+    if (found[0] && name !== undefined) return { name, url: found[0].url };
+  }
+  return undefined;
 }
