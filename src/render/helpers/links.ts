@@ -1,6 +1,8 @@
+import { prefixOf } from '../../controllers/settings.js';
 import { SiteError } from '../../errors.js';
 import { escapeHtml, Html, toText } from '../../html.js';
 import { folderOf, resolveFrom } from '../../paths.js';
+import { pathsAt, withoutPrefix } from '../../site/locate.js';
 import type { Action, Data, Page } from '../../types.js';
 
 const HAS_SCHEME = /^[a-z][a-z\d+.-]*:/i;
@@ -27,12 +29,19 @@ export function absoluteUrl(this: Action, target: string | Page = this.page): st
       "absoluteUrl needs the site's address: add settings({ url: 'https://example.com' }) to the root controller",
     );
   }
-  const { origin, pathname, protocol } = new URL(address);
+  const { origin, protocol } = new URL(address);
   if (url.startsWith('//')) return protocol + url;
   // Resolved apart from the prefix, so that `..` cannot climb out of it.
   const from = FROM_PAGE.test(url) || /^[#?]/.test(url) ? this.page.url : '/';
   const resolved = new URL(url.replaceAll('\\', '%5C'), origin + from);
-  return origin + pathname.replace(/\/+$/, '') + resolved.pathname + resolved.search + resolved.hash;
+  const prefix = url.startsWith('/') && hasPrefix(this, resolved.pathname) ? '' : prefixOf(this.site.settings);
+  return origin + prefix + resolved.pathname + resolved.search + resolved.hash;
+}
+
+/** A site under /docs/ may have a folder called docs, whose URLs only seem to have the prefix. */
+function hasPrefix({ site }: Action, url: string): boolean {
+  if (withoutPrefix(url, prefixOf(site.settings)) === undefined) return false;
+  return !pathsAt(url).includes(site.locate(url)?.path ?? '');
 }
 
 export function linkTo(this: Action, text: unknown, target: string | Page, attributes?: Data): Html {

@@ -9,6 +9,7 @@ const files = {
   'c#.md': '',
   'hidden.md': '---\npermalink: false\n---\n',
   'logo.png': '',
+  'manual/a.md': '',
 };
 const settings = { url: 'https://example.com/manual/' };
 
@@ -32,6 +33,8 @@ test('absoluteUrl holds the address and its path once', async () => {
   const expected = {
     'absoluteUrl()': 'https://example.com/manual/guide/page.html',
     "absoluteUrl('/')": 'https://example.com/manual/',
+    "absoluteUrl('/manual/about.html')": 'https://example.com/manual/about.html',
+    "absoluteUrl(urlFor('manual/a.md'))": 'https://example.com/manual/manual/a.html',
     "absoluteUrl('feed.xml')": 'https://example.com/manual/feed.xml',
     "absoluteUrl('./a b.png')": 'https://example.com/manual/guide/a%20b.png',
     "absoluteUrl('../../../x')": 'https://example.com/manual/x',
