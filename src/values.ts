@@ -64,7 +64,7 @@ export interface Fingerprint {
 }
 
 /** Makes a function that takes fingerprints, and looks only once at what the values share. */
-export function fingerprinter(): (value: unknown) => Fingerprint {
+export function fingerprinter({ sortsKeys = false } = {}): (value: unknown) => Fingerprint {
   const known = new Map<object, Fingerprint>();
   const take = (value: unknown): Fingerprint => {
     if (typeof value === 'function' || typeof value === 'symbol') return { hash: typeof value, isPartial: true };
@@ -73,7 +73,7 @@ export function fingerprinter(): (value: unknown) => Fingerprint {
     let print = known.get(value);
     if (print === undefined) {
       known.set(value, { hash: `cycle ${known.size}`, isPartial: false });
-      const { tag, parts, isWhole = true } = partsOf(value);
+      const { tag, parts, isWhole = true } = partsOf(value, sortsKeys);
       const prints = parts.map(take);
       const hash = digest(`${tag}(${prints.map((part) => part.hash).join()})`);
       known.set(value, (print = { hash, isPartial: !isWhole || prints.some((part) => part.isPartial) }));
@@ -87,9 +87,17 @@ export function fingerprint(value: unknown): string {
   return fingerprinter()(value).hash;
 }
 
-function partsOf(value: object): { tag: string; parts: unknown[]; isWhole?: boolean } {
+/** The fingerprint of params. They come as JSON, in which the order of an object's keys means nothing. */
+export function fingerprintParams(params: unknown): string {
+  return fingerprinter({ sortsKeys: true })(params).hash;
+}
+
+function partsOf(value: object, sortsKeys: boolean): { tag: string; parts: unknown[]; isWhole?: boolean } {
   if (Array.isArray(value)) return { tag: 'list', parts: [...(value as unknown[])] };
-  if (isPlainObject(value)) return { tag: 'object', parts: Object.entries(value).flat() };
+  if (isPlainObject(value)) {
+    const entries = Object.entries(value);
+    return { tag: 'object', parts: (sortsKeys ? entries.sort(([a], [b]) => (a < b ? -1 : 1)) : entries).flat() };
+  }
   if (IDENTITY in value) return { tag: 'page', parts: [value[IDENTITY]] };
   if (value instanceof Date) return { tag: 'date', parts: [value.getTime()] };
   if (value instanceof Uint8Array) return { tag: 'bytes', parts: [digest(value)] };

@@ -5,7 +5,7 @@ import { contentInputOf, type Session } from '../render/session.js';
 import type { Task } from '../render/task.js';
 import { dataInputOf, inputOf, parseInput, VOLATILE } from '../site/reads.js';
 import { lookUp, type Role } from '../source/lookup.js';
-import { fingerprint } from '../values.js';
+import { fingerprintParams } from '../values.js';
 
 /** Which inputs a run cares about. */
 export type Counts = (input: string) => boolean;
@@ -93,7 +93,7 @@ export class Freshness {
       case 'page':
       case 'params': {
         const entry = catalog.named(name);
-        if (entry && kind === 'params') return inputOf(kind, name, fingerprint(surroundings.paramsOf(entry)));
+        if (entry && kind === 'params') return inputOf(kind, name, fingerprintParams(surroundings.paramsOf(entry)));
         return entry && (kind === 'data' ? dataInputOf : madeInputOf)(entry);
       }
       default:

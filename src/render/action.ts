@@ -6,7 +6,7 @@ import { isContent } from '../site/generated.js';
 import { entryOf, pageOf } from '../site/page.js';
 import { inputOf, VOLATILE } from '../site/reads.js';
 import type { Action, Block, Data, Helper, Helpers, Params } from '../types.js';
-import { describeValue, fingerprint } from '../values.js';
+import { describeValue, fingerprintParams } from '../values.js';
 import { readingFor } from './context.js';
 import { builtInHelpers } from './helpers/index.js';
 import { renderPartial } from './partials.js';
@@ -67,7 +67,7 @@ export function createAction(state: RenderState): Action {
     get params() {
       if (params === undefined) {
         const values = context.surroundings.paramsOf(entry);
-        params = { values, input: inputOf('params', entry.id, fingerprint(values)) };
+        params = { values, input: inputOf('params', entry.id, fingerprintParams(values)) };
       }
       state.reads.note(params.input);
       return params.values;
