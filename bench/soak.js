@@ -143,7 +143,7 @@ setTimeout(() => {
 const began = performance.now();
 const failed = await soak(redis, workers);
 const seconds = Math.round((performance.now() - began) / 1000);
-await Promise.all(workers.map((worker) => worker.kill() && once(worker, 'close')));
+for (const worker of workers) if (worker.kill()) await once(worker, 'close');
 await redis.close();
 
 const runs = done.flatMap((subject) => /job:\d+/.exec(subject) ?? []);

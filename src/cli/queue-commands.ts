@@ -35,22 +35,15 @@ export async function push(paths: string[], flags: QueueFlags): Promise<void> {
 }
 
 export async function status(flags: QueueFlags): Promise<void> {
-  refuseJobFlags(flags, 'status');
   const found = await readStatus(parseAddress(flags.redis), await queueOf(flags));
   print(flags.json ? JSON.stringify(found) : formatStatus(found));
 }
 
 export async function retry(ids: string[], flags: QueueFlags): Promise<void> {
-  refuseJobFlags(flags, 'retry');
   const retried = await retryFailed(parseAddress(flags.redis), await queueOf(flags), ids);
   if (flags.json) print(JSON.stringify({ retried }));
   else if (!flags.quiet)
     print(retried.length > 0 ? `Queued ${count(retried.length, 'failed job')} again` : 'No job has failed');
-}
-
-function refuseJobFlags({ param, invalidate }: QueueFlags, command: string): void {
-  if (param ?? invalidate)
-    throw new UsageError(`--${param ? 'param' : 'invalidate'} cannot be used with stasis ${command}`);
 }
 
 /** In a site's folder, the queue is the one that its worker would take. */

@@ -86,19 +86,11 @@ async function makePlan(context: FlowContext, key: string, task: Task): Promise<
 }
 
 function partsOf(plan: Plan, group: number, flow: string, parent: Job, task: Task): Parameters<Queue['addBulk']>[0] {
-  const { params, write, ttl, force } = task;
+  const { params, write, ttl, force, invalidate } = task;
+  const shared = { version: JOB_FORMAT, params, return: task.return, write, ttl, force, invalidate };
   return (plan.groups[group] ?? []).map((paths, n) => {
     const name = partName(plan, group, n);
-    const data: JobData = {
-      version: JOB_FORMAT,
-      paths,
-      params,
-      return: task.return,
-      write,
-      ttl,
-      force,
-      part: { flow, name },
-    };
+    const data: JobData = { ...shared, paths, part: { flow, name } };
     const opts = {
       jobId: name,
       parent: { id: parent.id ?? '', queue: parent.queueQualifiedName },

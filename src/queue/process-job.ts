@@ -35,15 +35,15 @@ export async function processJob(context: JobContext, job: Job<unknown>): Promis
   const part = partOf(job.data);
   const mayRetry = !part && job.attemptsMade + 1 < job.opts.attempts;
   const somebodyWaits = options && isAwaited(options) && Date.now() < job.timestamp + timeoutOf(options) * 1000;
-  const failed = outcome.errors.length > 0;
   const retrying = mayRetry && !somebodyWaits && outcome.errors.some((problem) => problem.transient);
 
-  const reply = readReply(job.data);
-  let value: unknown;
-  if (part) await reportPart(context, part, outcome);
-  else if (reply && !retrying) await sendAnswer(context.redis, context.queue.name, id, reply, outcome);
-  else if (!failed) value = await plainValue(context.redis, context.queue.name, id, outcome);
+  const value = retrying
+    ? undefined
+    : await deliver(context, job, outcome).catch((error: unknown) => {
+        outcome.errors.push({ message: `cannot store the answer: ${messageOf(error)}` });
+      });
 
+  const failed = outcome.errors.length > 0;
   const status = retrying ? 'retrying' : failed ? 'failed' : 'done';
   const ms = Math.round(performance.now() - began);
   context.log.job({ id, status, attempt: job.attemptsMade + 1, ms, options, parent: part && job.parent?.id, outcome });
@@ -70,6 +70,16 @@ export async function answerAbandoned({ redis, queue, log }: JobContext, job: Jo
   });
   const reply = readReply(job.data);
   if (reply) await sendAnswer(redis, queue.name, id, reply, outcome);
+}
+
+/** Sends the outcome to whoever is to have it. Gives the job's value, which only a plain BullMQ client reads. */
+async function deliver(context: JobContext, { id = '', data }: Job<unknown>, outcome: Outcome): Promise<unknown> {
+  const { redis, queue } = context;
+  const part = partOf(data);
+  const reply = readReply(data);
+  if (part) return reportPart(context, part, outcome);
+  if (reply) return sendAnswer(redis, queue.name, id, reply, outcome);
+  return outcome.errors.length === 0 ? plainValue(redis, queue.name, id, outcome) : undefined;
 }
 
 async function attempt(context: JobContext, job: Job<unknown>): Promise<{ options?: JobOptions; outcome: Outcome }> {

@@ -40,9 +40,10 @@ export async function renderJob(
     step,
   };
   const variant = variantOf(request.params ?? {});
-  const keys = step?.name === 'finish' ? [] : (task.invalidate ?? []);
+  const keys = step === undefined || step.name === 'plan' ? (task.invalidate ?? []) : [];
   const rendersPages = step === undefined || step.name === 'part';
-  const stored = new Set<string>();
+  // The pages whose entries are settled. The last step reports what the parts rendered, and they have seen to those.
+  const settled = new Set(step?.name === 'finish' ? step.sofar.rendered : []);
   let trouble: unknown;
 
   await cache.drop({ keys });
@@ -64,7 +65,7 @@ export async function renderJob(
   if (ttl && ticket) {
     pageCache.set = async (pages) => {
       await orSkip(() => cache.store(ticket, variant, pages, ttl));
-      if (!trouble) for (const { path } of pages) stored.add(path);
+      if (!trouble) for (const { path } of pages) settled.add(path);
     };
   }
 
@@ -72,7 +73,7 @@ export async function renderJob(
   try {
     const report = await renderer.run(request, { cache: pageCache });
     // The keys go again: a render that began just after the first drop may still have read a generator's old result.
-    await cache.drop({ keys, ...staleAfter(task, variant, report, stored) }, ticket);
+    await cache.drop({ keys, ...staleAfter(task, variant, report, settled) }, ticket);
     if (trouble) report.warnings.push({ message: `the cache was not used: ${messageOf(trouble)}` });
     const triedSince = task.triedSince ?? (report.repeated ? began : undefined);
     if (triedSince !== undefined && request.write && rendersPages) report.written = writtenSince(triedSince, report);
@@ -83,13 +84,12 @@ export async function renderJob(
 }
 
 /** The entries that a run has made old. A plain job is a save, and what it rendered is old with any params. */
-function staleAfter(task: Task, variant: string, report: Rendered, stored: ReadonlySet<string>): Stale {
-  const fresh = report.rendered.filter((path) => !stored.has(path));
-  const skipped = report.skipped ?? [];
+function staleAfter(task: Task, variant: string, report: Rendered, settled: ReadonlySet<string>): Stale {
+  const fresh = report.rendered.filter((path) => !settled.has(path));
   const isSave = !task.return && !task.ttl && task.write !== false;
   return isSave
-    ? { paths: [...report.removed, ...skipped, ...fresh] }
-    : { paths: report.removed, pages: { variant, paths: [...skipped, ...fresh] } };
+    ? { paths: [...report.removed, ...report.skipped, ...fresh] }
+    : { paths: report.removed, pages: { variant, paths: [...report.skipped, ...fresh] } };
 }
 
 // File times come from a coarser clock than `Date.now()`.

@@ -1,7 +1,5 @@
 // `stasis -s`: the life of a worker, from its first connection to its last job.
 import { once } from 'node:events';
-import { hostname } from 'node:os';
-import { Worker } from 'bullmq';
 import type { ProjectOptions } from '../build/request.js';
 import { SiteError } from '../errors.js';
 import type { Params } from '../types.js';
@@ -9,13 +7,13 @@ import type { Address } from './address.js';
 import { describeErrors } from './answer.js';
 import { RedisCache } from './cache.js';
 import { connectForGood, openQueue, workersOf } from './connection.js';
+import { type Consumer, createConsumer } from './consumer.js';
 import { LATE, within } from './deadline.js';
 import { Intake } from './intake.js';
 import { MB } from './job.js';
 import { checkQueueName } from './keys.js';
 import { Log } from './log.js';
 import { reportTrouble, waitForRedis } from './outage.js';
-import { answerAbandoned, type JobContext, processJob } from './process-job.js';
 import { Renderer } from './renderer.js';
 
 /** Times are in seconds. */
@@ -42,7 +40,6 @@ export interface StopSignals {
   abandon: AbortSignal;
 }
 
-const RETRY_MS = 1000;
 const HAND_BACK_MS = 2000;
 
 /** Works until told to stop. Gives false if it had to abandon jobs. */
@@ -90,11 +87,9 @@ async function serve(
   const queue = openQueue(name, redis);
   const cache = new RedisCache(redis, name, Math.floor(options.cacheMegabytes * MB));
   const places = async (): Promise<number> => ((await workersOf(queue, address))?.length || 1) * concurrency;
-  const worker = startWorker(
-    { redis, queue, cache, renderer, params, places, address, log, attempts },
-    options,
-    onError,
-  );
+  const context = { redis, queue, cache, renderer, params, places, address, log, attempts };
+  const consumer = createConsumer(context, options, onError);
+  const { worker } = consumer;
   const intake = new Intake(connectForGood(address), queue);
   try {
     void intake.run(onError);
@@ -105,48 +100,22 @@ async function serve(
     // The loop ends by itself only on a fault, and a worker that takes no jobs must not look alive.
     await Promise.race([Promise.all([ready, worker.run()]), aborted(stop.finish)]);
     intake.stop();
-    return await shutDown(worker, renderer, log, options.shutdownTimeout, stop.abandon);
+    return await shutDown(consumer, renderer, log, options.shutdownTimeout, stop.abandon);
   } finally {
     intake.stop();
     redis.disconnect();
   }
 }
 
-function startWorker(context: JobContext, options: WorkerOptions, onError: (error: unknown) => void): Worker {
-  const lockDuration = Math.ceil(options.lockTime * 1000);
-  const worker = new Worker<unknown>(context.queue.name, (job) => processJob(context, job), {
-    connection: context.redis,
-    name: `${hostname().replace(/[^\w.-]/g, '')}-${process.pid}`,
-    autorun: false,
-    skipVersionCheck: true,
-    concurrency: options.concurrency,
-    // Locks are renewed on this thread, which the site's code cannot block, so they can be short.
-    lockDuration,
-    stalledInterval: Math.ceil(lockDuration / 4),
-    maxStalledCount: 10,
-    runRetryDelay: RETRY_MS,
-    removeOnComplete: { age: 3600, count: 100 },
-    removeOnFail: { age: 7 * 24 * 3600, count: 1000 },
-  });
-  // BullMQ stops looking for dead workers' jobs after one error from Redis, such as being full.
-  const revive = setTimeout(() => void worker.startStalledCheckTimer().catch(onError), lockDuration).unref();
-  return worker
-    .on('error', (error) => {
-      onError(error);
-      revive.refresh();
-    })
-    .on('failed', (job) => void (job?.deferredFailure && answerAbandoned(context, job).catch(onError)));
-}
-
 async function shutDown(
-  worker: Worker,
+  consumer: Consumer,
   renderer: Renderer,
   log: Log,
   seconds: number,
   abandon: AbortSignal,
 ): Promise<boolean> {
   log.note('info', 'stopping', `stopping: active jobs have ${seconds} s to finish`);
-  const closed = worker.close().then(() => true);
+  const closed = consumer.close().then(() => true);
   if ((await within(seconds * 1000, Promise.race([closed, aborted(abandon)]))) === true) return true;
   log.note('warning', 'abandoned', 'stopped before the active jobs finished: they go back to the queue');
   void renderer.stop();

@@ -15,7 +15,7 @@ function open(bound = 1 << 20) {
     queue,
     texts: async (paths, variant = 'v') => (await cache.get(variant, paths)).map((entry) => entry?.text),
     keys: async () => (await connection.keys(`${queue}:*`)).map((key) => key.slice(queue.length)).sort(),
-    async put(pages, { variant = 'v', seconds = 60 } = {}) {
+    put: async (pages, { variant = 'v', seconds = 60 } = {}) => {
       const ticket = await cache.begin();
       await cache.store(ticket, variant, pages, seconds);
       await cache.finish(ticket);

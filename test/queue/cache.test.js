@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { cmsRules, sharedRedis, SHOP, startStage, until } from '../support/worker.js';
+import { cmsRules, sharedRedis, SHOP, startStage } from '../support/worker.js';
 
 const redis = sharedRedis();
 const PAGE = 'products/1.html';
@@ -34,7 +34,7 @@ test('an entry ends with its ttl', async () => {
   const { ask, cms } = await cachedShop();
   await ask({ force: true, ttl: 0.3 });
   cms.save({ 1: 'newer' });
-  await until(async () => (await ask()) === 'newer');
+  await expect.poll(() => ask()).toBe('newer');
 });
 
 test('other params have their own entries', async () => {

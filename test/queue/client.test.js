@@ -23,7 +23,7 @@ test('the client loads no renderer', () => {
   expect([...seen].map((file) => file.split('/dist/').at(-1)).filter((file) => !file.startsWith('queue/'))).toEqual([
     'errors.js',
   ]);
-  expect([...packages].sort()).toEqual(['bullmq', 'ioredis']);
+  expect(packages).toEqual(new Set(['bullmq', 'ioredis']));
 });
 
 test('a job is stored in format 1', async () => {
@@ -146,9 +146,9 @@ test('passwords and database numbers work, and no password is printed', async ()
     site.run(['push', '--redis', url('hunter3')]),
     site.run(['push', '--redis', url('hunter%2F2', 99)]),
   ]);
-  expect(refused.map((run) => [run.status, /WRONGPASS|DB index/.exec(run.stderr)?.[0]])).toEqual([
-    [1, 'WRONGPASS'],
-    [1, 'WRONGPASS'],
+  expect(refused.map((run) => [run.status, /Check the password|DB index/.exec(run.stderr)?.[0]])).toEqual([
+    [1, 'Check the password'],
+    [1, 'Check the password'],
     [1, 'DB index'],
   ]);
   expect(status.stdout).toContain(`127.0.0.1:${own.port}/3`);

@@ -61,13 +61,13 @@ test.each(['hang', 'spin'])(
   async (name) => {
     const { run, cms } = await startStage(redis, FILES, '--job-timeout', '3');
     await run(only('good'));
-    const earlier = name === 'spin' && run(only('slow'));
-    if (earlier) await cms.reached('slow');
+    const earlier = run(only('slow'));
+    await cms.reached('slow');
     const stuck = rejection(run(only(name)));
     await cms.reached(name);
     const later = run(only('good'));
     cms.open('slow');
-    if (earlier) expect((await earlier).written).toEqual(['slow.html']);
+    expect((await earlier).written).toEqual(['slow.html']);
     expect((await stuck).message).toContain('--job-timeout');
     expect((await later).rendered).toEqual(['good.html']);
     expect((await run(only('good'))).rendered).toEqual(['good.html']);

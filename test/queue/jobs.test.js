@@ -103,7 +103,7 @@ test('a job cannot render or read what a build would not publish', async () => {
     'nothing.html',
   ]) {
     const error = await rejection(push({ paths: [path], return: true }));
-    expect(error, path).toBeInstanceOf(RenderError);
+    expect(error).toBeInstanceOf(RenderError);
     expect(error.result.files).toEqual({});
   }
   expect(site.output()).toEqual({});

@@ -118,7 +118,7 @@ export function makeStage(redis, files) {
     queue,
     client,
     connect,
-    push: client.push,
+    push: (job) => client.push(job),
     /** Pushes and waits. */
     run: (job = {}) => client.push({ wait: true, ...job }),
     bull: () => new Queue(queue, { connection: connect() }).on('error', () => {}),
