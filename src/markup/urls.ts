@@ -22,11 +22,13 @@ const REWRITERS = new Map<string, Rewriter>([
   ['srcset', rewriteSrcset],
   ['imagesrcset', rewriteSrcset],
   ['style', rewriteCssUrls],
-  ['content', rewriteRefresh],
+  ['content', rewriteOne],
 ]);
 
 /** Attributes that hold a URL only on some elements. */
 const ONLY_ON: Record<string, string> = { data: 'object', action: 'form', content: 'meta' };
+const META_WITH_URL =
+  /^(?:og:(?:image|video|audio)(?::url|:secure_url)?|twitter:image(?::src)?|msapplication-TileImage)$/i;
 const ENTITIES: Record<string, string> = { '&': '&amp;', '"': '&quot;', "'": '&#39;', '<': '&lt;', '>': '&gt;' };
 
 /**
@@ -49,8 +51,8 @@ export function rewriteUrls(
       for (const attribute of attributes) {
         const { name, value } = attribute;
         if ((ONLY_ON[name] ?? tag) !== tag) continue;
-        if (name === 'content' && values['http-equiv']?.toLowerCase() !== 'refresh') continue;
-        const changed = REWRITERS.get(name)?.(value, (url) => change(url, { tag, attribute: name })) ?? value;
+        const rewrite = name === 'content' ? rewriterOfMeta(values) : REWRITERS.get(name);
+        const changed = rewrite?.(value, (url) => change(url, { tag, attribute: name })) ?? value;
         if (changed !== value) edits.push(editOf(html, attribute, changed));
       }
       attributes = [];
@@ -66,6 +68,15 @@ export function rewriteUrls(
     },
   }));
   return applyEdits(html, edits);
+}
+
+function rewriterOfMeta({
+  name = '',
+  property = '',
+  'http-equiv': header,
+}: Record<string, string>): Rewriter | undefined {
+  if (header?.toLowerCase() === 'refresh') return rewriteRefresh;
+  return META_WITH_URL.test(property) || META_WITH_URL.test(name) ? rewriteOne : undefined;
 }
 
 function editOf(html: string, { name, quote, start, end }: Attribute, value: string): Edit {

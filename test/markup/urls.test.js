@@ -11,6 +11,7 @@ test.each([
   `<p style="background: url(&quot;§/a&quot;)"><style>a { b: url(§/b) }</style>`,
   `<svg><use xlink:href="§/a#b"/></svg><noscript><img src="§/c"></noscript>`,
   `<meta http-equiv="Refresh" content="0; url=§/a"><meta name="x" content="0; url=/b">`,
+  `<meta content="§/a" property="og:image"><meta name="twitter:image" content="§/b"><meta property="og:image:alt" content="/c">`,
   `<pre><code>&lt;a href="/a"&gt; url(/b)</code></pre><!-- <a href="/c"> -->`,
   `<script>"<a href='/a'>"</script><textarea><a href="/b"></textarea>`,
   `<a href><a href=""><a href="a?b&c"><a href="/unfinished`,
