@@ -1,4 +1,4 @@
-import { CONTROLLER_NAMES } from '../controllers/controllers.js';
+import { isControllerName } from '../controllers/controllers.js';
 import type { Matcher } from '../controllers/patterns.js';
 import { isWithin } from '../paths.js';
 import { HOST_FILES } from './naming.js';
@@ -48,7 +48,7 @@ const SUSPECT = new RegExp(ANYWHERE.map(([test]) => test.source).join('|'), 'i')
 
 /** What the defaults say of a name in a folder. */
 export function excludedByName(path: string, name: string): Exclusion | undefined {
-  if (CONTROLLER_NAMES.includes(name)) return { path, reason: 'a controller', isGuarded: true };
+  if (isControllerName(name)) return { path, reason: 'a controller', isGuarded: true };
   if ((path !== name && !SUSPECT.test(name)) || HOST_FILES.has(name.replace(/\.eta$/, ''))) return undefined;
   const found = (path === name ? [...ANYWHERE, ...AT_ROOT] : ANYWHERE).find(([test]) => test.test(name));
   return found && { path, reason: found[1], isGuarded: found[2] };

@@ -1,4 +1,4 @@
-import { CONTROLLER_NAMES, type Controllers } from '../controllers/controllers.js';
+import { isControllerName, type Controllers } from '../controllers/controllers.js';
 import { type Rule, type RuleOf, type RuleSet, rulesOf } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
 import { insideRoot, realPath } from '../output/destination.js';
@@ -44,7 +44,7 @@ export function controllerIn(files: Files, folder: string, isIgnored: (path: str
     const path = childOf(folder, name);
     return files.list(folder).includes(name) && files.isFile(path) && !isIgnored(path) ? [path] : [];
   };
-  const [file, second] = CONTROLLER_NAMES.flatMap(present);
+  const [file, second] = files.list(folder).filter(isControllerName).toReversed().flatMap(present);
   if (second) throw new SiteError(`a folder has one controller, but ${second} is here too: remove one`, { file });
   const [ruby] = file ? [] : present('controller.rb');
   if (!ruby) return file;

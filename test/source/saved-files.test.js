@@ -43,3 +43,8 @@ test('a change of the time zone moves dates that were read before', async () => 
   site.write({ 'controller.ts': rules(`settings({ timeZone: 'Europe/Berlin' });`) });
   expect(await site.build()).toEqual({ 'a.html': '2021-02-28T23:00:00.000Z' });
 });
+
+test('a controller runs, and is not published, whatever the letter case of its extension', async () => {
+  const files = { 'a/controller.TS': rules(`ignore('x.txt');`), 'b/controller.JS': rules(`ignore('x.txt');`) };
+  expect(await makeSite({ ...files, 'a/x.txt': '', 'b/x.txt': '', 'y.txt': '' }).build()).toEqual({ 'y.txt': '' });
+});
