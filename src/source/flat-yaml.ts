@@ -1,7 +1,8 @@
 import type { Data } from '../types.js';
 
 // Each pattern takes only what YAML can read in a single way. All else goes to the library.
-const LINE = /^([A-Za-z][\w-]{0,99}): +([^ ].*)$/;
+const LINE = /^([A-Za-z][\w-]{0,99}):(?: +([^ ].*))?$/;
+const ITEM_MARK = /^ *- /;
 const UNPRINTABLE = /[^\n -~\u00A1-\u2027\u202A-\uD7FF\uE000-\uFEFE\uFF00-\uFFFD]/;
 const WORD = /^(?:true|false|null)$/i;
 const INTEGER = /^(?:0|[1-9]\d{0,14})$/;
@@ -11,23 +12,42 @@ const QUOTED = /^(?:"[^"\\]*"|'[^']*')$/;
 const LIST = /^\[[^[\]{}#:]*\]$/;
 
 /**
- * Reads the commonest front matter, lines of `key: scalar` and `key: [a, b]`, several times faster than a full
+ * Reads the commonest front matter, keys with a scalar or a list of scalars, several times faster than a full
  * parser. Gives undefined for anything else.
  */
 export function parseFlatYaml(text: string): Data | undefined {
   if (UNPRINTABLE.test(text)) return undefined;
   const data: Data = {};
-  for (const line of text.split('\n')) {
+  const lines = text.split('\n');
+  for (let index = 0; index < lines.length; index++) {
+    const line = lines[index] as string;
     if (line === '') continue;
     const match = LINE.exec(line);
     if (!match) return undefined;
     const key = match[1] as string;
-    const source = match[2] as string;
-    const value = source.startsWith('[') ? readList(source) : readScalar(source);
+    const source = match[2];
+    let value: unknown;
+    if (source === undefined) {
+      const items = readItems(lines, index + 1);
+      index += items?.length ?? 0;
+      value = items;
+    } else {
+      value = source.startsWith('[') ? readList(source) : readScalar(source);
+    }
     if (value === undefined || WORD.test(key) || key in data) return undefined;
     data[key] = value;
   }
   return data;
+}
+
+/** A list with one item on each line, all indented alike. */
+function readItems(lines: string[], start: number): unknown[] | undefined {
+  const mark = ITEM_MARK.exec(lines[start] ?? '')?.[0];
+  if (mark === undefined) return undefined;
+  const items: unknown[] = [];
+  for (let line; (line = lines[start + items.length])?.startsWith(mark);)
+    items.push(readScalar(line.slice(mark.length)));
+  return items.includes(undefined) ? undefined : items;
 }
 
 function readList(source: string): unknown[] | undefined {

@@ -102,17 +102,19 @@ test('the fast reader of flat front matter never differs from the full parser', 
   const words = 'a B é 日 0 1 42 2021-03-01 T10:24 true null No e3 .5 x'.split(' ');
   const piece = fc.constantFrom(...words, ...words, ...' :#,[]{}"\'\\-/&*!|>%@`~?\t\u00A0\u0085'.split(''));
   const scalar = fc.array(piece, { minLength: 1, maxLength: 4 }).map((pieces) => pieces.join(''));
+  const line = fc.tuple(fc.constantFrom('\n- ', '\n  - ', '\n\n- ', '\n  ', '\nz: '), scalar);
   const value = fc.oneof(
-    scalar,
-    scalar.map((text) => `"${text}"`),
-    fc.array(scalar, { maxLength: 3 }).map((items) => `[${items.join(', ')}]`),
+    scalar.map((text) => ` ${text}`),
+    scalar.map((text) => ` "${text}"`),
+    fc.array(scalar, { maxLength: 3 }).map((items) => ` [${items.join(', ')}]`),
+    fc.array(line, { maxLength: 3 }).map((lines) => lines.flat().join('')),
   );
   let readFast = 0;
   const agrees = fc.property(fc.constantFrom('a', 'null', 'x-y'), value, (key, text) => {
-    const fast = parseFlatYaml(`${key}: ${text}\n`);
+    const fast = parseFlatYaml(`${key}:${text}\n`);
     if (!fast) return;
     readFast++;
-    expect(fast).toEqual(parseYaml(`${key}: ${text}\n`, { file: 'a.md', line: 2 }));
+    expect(fast).toEqual(parseYaml(`${key}:${text}\n`, { file: 'a.md', line: 2 }));
   });
   fc.assert(agrees, { seed: 1, numRuns: 10_000 });
   expect(readFast).toBeGreaterThan(1000);
