@@ -1,3 +1,4 @@
+import { inSourceTerms } from '../controllers/modules/compiled.js';
 import type { ModuleLoader } from '../controllers/modules/loader.js';
 import { messageOf, SiteError } from '../errors.js';
 
@@ -15,5 +16,5 @@ function withCause(error: unknown): string {
 export function blame(error: unknown, loader: ModuleLoader, file: string | undefined, mayPass = false): SiteError {
   if (error instanceof SiteError && error.place.file !== undefined) return error;
   const Kind = mayPass && !(error instanceof SiteError) ? TransientError : SiteError;
-  return new Kind(withCause(error), loader.locate(error) ?? { file }, { cause: error });
+  return new Kind(inSourceTerms(withCause(error)), loader.locate(error) ?? { file }, { cause: error });
 }

@@ -1,3 +1,4 @@
+import { inSourceTerms } from '../controllers/modules/compiled.js';
 import { SiteError } from '../errors.js';
 import type { Step } from '../site/naming.js';
 import type { Action, Data, EngineContext, Mode } from '../types.js';
@@ -82,6 +83,10 @@ export class RunContext implements EngineContext {
     const thrownAt = this.#state.context.surroundings.loader.locate(cause);
     const origin =
       thrownAt?.file && !(cause instanceof SiteError) ? ` (thrown at ${thrownAt.file}:${thrownAt.line})` : '';
-    throw new SiteError(message + origin, { file: other, line, column: line && place.column }, { cause });
+    throw new SiteError(
+      inSourceTerms(message) + origin,
+      { file: other, line, column: line && place.column },
+      { cause },
+    );
   };
 }

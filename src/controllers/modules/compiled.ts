@@ -22,3 +22,10 @@ export interface Compiled {
 
 /** The names by which compiled code reaches its module. `import` is as long as the keyword that it replaces. */
 export const NAMES = { imported: '$$imported', import: '$$load', meta: '$$meta', start: '$$start' } as const;
+
+const IMPORTED_NAME = /\(0 , \$\$imported\.([^\s)]+)\)|\$\$imported\./g;
+
+/** An error's message with the names of the source, where the engine has quoted compiled code. */
+export function inSourceTerms(message: string): string {
+  return message.replace(IMPORTED_NAME, '$1');
+}

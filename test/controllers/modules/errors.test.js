@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { makeSite, rules } from '../../support/site.js';
 import { hashOf, project } from './support.js';
 
 const caught = (run) => {
@@ -96,4 +97,17 @@ test('an error in old code keeps the lines of the old source', async () => {
   site.write({ 'main.ts': `\n\n${site.read('main.ts')}` });
   const lines = [old, await site.load()].map((module) => site.loader.locate(caught(module.default)).line);
   expect(lines).toEqual([1, 3]);
+});
+
+test('a message calls an import by its own name, from a hook and from a helper', async () => {
+  const site = makeSite({
+    'controller.ts': rules(`before('a.eta', () => n()); helpers({ h: () => n.x() });`, `import { n } from './n';\n`),
+    'n.ts': 'export const n = 1;',
+    'a.eta': '',
+    'b.eta': '<%= h() %>',
+  });
+  expect((await site.failure()).errors.map(({ message }) => message).sort()).toEqual([
+    'n is not a function',
+    'n.x is not a function (thrown at controller.ts:3)',
+  ]);
 });
