@@ -172,3 +172,11 @@ test('a page that had to wait for an asset emits its files and no others', async
   }).build({ only: ['a.html'] });
   expect(Object.keys(output)).toEqual(['a.html', only(output, /^logo\./), only(output, /^z\./)]);
 });
+
+test('the image of a link preview follows', async () => {
+  const output = await assetSite("settings({ url: 'https://a.example' }); use(fingerprint());", {
+    'img/logo.png': 'first',
+    'index.html.eta': '<meta property="og:image" content="<%= absoluteUrl("/img/logo.png") %>">',
+  }).build();
+  expect(output['index.html']).toContain(`content="https://a.example/${only(output, LOGO)}"`);
+});
