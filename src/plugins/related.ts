@@ -1,6 +1,6 @@
 import type { Action, Controller, Page } from '../index.js';
 import { inLocaleOf } from './shared/locales.js';
-import { checkOptions, COUNT, MAPPING, TEXT } from './shared/options.js';
+import { checkOptions, COUNT, isMapping, TEXT } from './shared/options.js';
 import { pagesIn } from './shared/paths.js';
 import { spellingsOf } from './shared/terms.js';
 
@@ -15,7 +15,7 @@ export interface RelatedOptions {
 declare module '../types/action.js' {
   interface Helpers {
     /** With `related()`: the folder's pages that share most with this one, or with `page`, the closest first. */
-    related(options?: RelatedOptions & { page?: Page }): Page[];
+    related(options?: Page | (RelatedOptions & { page?: Page })): Page[];
   }
 }
 
@@ -46,8 +46,8 @@ export function related(defaults: RelatedOptions = {}): Controller {
   return ({ folder, helpers }) => {
     helpers({
       related(this: Action, given?: Page | (RelatedOptions & { page?: Page })): Page[] {
-        const options = given && 'url' in given ? { page: given } : given;
-        checkOptions('related', options, { ...OPTIONS, page: MAPPING });
+        const options = isPage(given) ? { page: given } : given;
+        checkOptions('related', options, { ...OPTIONS, page: [isPage, 'a page'] });
         const { key = 'tags', limit = 5, page = this.page } = { ...defaults, ...options };
         const pages = inLocaleOf(page, pagesIn(this.site, folder)).sortBy('date', 'desc');
         const memoKey = JSON.stringify(['related', folder, page.data.locale, key]);
@@ -58,6 +58,10 @@ export function related(defaults: RelatedOptions = {}): Controller {
       },
     });
   };
+}
+
+function isPage(value: unknown): value is Page {
+  return isMapping(value) && 'url' in value && 'data' in value;
 }
 
 function indexOf(all: readonly Page[], key: string): TagIndex {

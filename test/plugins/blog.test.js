@@ -128,6 +128,25 @@ describe('posts', () => {
   });
 });
 
+test('in a folder, templates are found from that folder, and are not published', async () => {
+  const options =
+    "permalink: ':slug/', archives: false, templates: { post: 'post.html.eta', tag: 'tag', terms: 'terms' }";
+  const output = await pluginSite(BARE, {
+    '_bare.html.eta': '<%= content %>|',
+    'blog/controller.js': pluginRules(`use(blog({ ${options} }));`),
+    'blog/post.html.eta': '<%= tagsOf().map((tag) => tag.name + tag.url).join() %>',
+    'blog/_tag.html.eta': '<%= term.name %> <%= term.count %> <%= pagination.pageCount %>',
+    'blog/_terms.html.eta': '<%= terms.map((term) => term.url).join() %>',
+    'blog/2020/notes [old].md': page({ tags: 'A b', slug: 'notes' }),
+  }).build();
+  expect(output).toEqual({
+    'blog/index.html': expect.stringContaining('href="/blog/notes/"'),
+    'blog/notes/index.html': 'A b/blog/tags/a-b/',
+    'blog/tags/a-b/index.html': 'A b 1 1|',
+    'blog/tags/index.html': '/blog/tags/a-b/|',
+  });
+});
+
 describe('lists', () => {
   test('five posts with one date have one order, over several pages', async () => {
     const posts = ['e', 'c', 'a', 'd', 'b'].map((title) => [`2021-03-01-${title}.md`, page({ title })]);

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { Project } from '../../dist/build/project.js';
 import { ADDRESS, changeAndCompare, linksIn, page, pluginSite } from '../support/plugins.js';
-import { execute } from '../support/site.js';
+import { execute, readTree, scratch } from '../support/site.js';
 
 const PLUGINS = [
   "blog({ posts: 'posts', index: 'blog/', permalink: 'blog/:year/:slug.html' })",
@@ -47,6 +48,25 @@ test('with all of them, incremental builds equal clean ones', async () => {
   await changeAndCompare(site, { 'posts/b.yaml': 'date: 2020-01-01\ntags: [y]' });
   await changeAndCompare(site, { 'posts/b.fr.md': '# Bé', '01-guide/02-use.fr.md': null });
   await changeAndCompare(site, { 'posts/2021-03-01-a.md': page({ slug: 'moved' }), '_l.html.eta': '<%= content %>!' });
+});
+
+test('a project that stays warm, as in watch mode and the worker, follows changes too', async () => {
+  const site = siteWith(PLUGINS);
+  const project = new Project(site.root, { mode: 'worker', poll: true });
+  onTestFinished(() => project.close());
+  const steps = [
+    {},
+    { 'posts/b.yaml': 'date: 2020-01-01\ntags: [y]' },
+    { 'posts/c.md': '# C', 'posts/c.json': '{ "date": "2022-01-01", "tags": "y" }' },
+    { 'posts/c.md': null, '01-guide/02-use.md': '# Renamed' },
+  ];
+  for (const changes of steps) {
+    site.write(changes);
+    expect((await project.run({ incremental: true })).errors).toEqual([]);
+    const fresh = scratch();
+    await site.render({}, { public: fresh });
+    expect(site.output()).toEqual(readTree(fresh));
+  }
 });
 
 test('any one page, asked for alone, is what the whole build gives', async () => {
