@@ -120,7 +120,7 @@ test('the editor refuses an empty title and a form that is not its own, and Ctrl
   expect(site.read('_cms/entries.json')).toBe(stored);
 
   // Under npm, the signal arrives more than once.
-  child.stdout.once('data', stop);
+  child.stdout.once('data', () => child.kill('SIGINT'));
   expect(await stop()).toEqual([0, null]);
   expect(() => process.kill(redisPid, 0)).toThrow('ESRCH');
 });
