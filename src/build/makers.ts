@@ -59,11 +59,7 @@ export async function runMaker(rule: MakerRule, session: Session, at: number): P
     added.push(checkAdded((name) => library.find(reads, 'template', [folder], name), folder, path, page));
   };
   const context = {
-    ...readingFor(
-      surroundings,
-      () => reads,
-      () => [folder],
-    ),
+    ...readingFor(surroundings, { reads, folders: [folder] }),
     site: view.site,
   };
   const work = (): unknown => ('expand' in maker ? maker.expand(context) : maker.generate({ ...context, add }));

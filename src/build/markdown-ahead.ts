@@ -1,12 +1,82 @@
+import { availableParallelism } from 'node:os';
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { markdownEngine } from '../engines/markdown/engine.js';
+import type { Converted } from '../render/context.js';
 import type { Entry } from '../site/entry.js';
+import { type Batch, BATCH_PAGES, type MarkdownWork, POSITION } from './markdown-work.js';
 import type { Pass } from './pass.js';
 
+/** A thread takes about as long to start and warm up as this many pages take to convert. */
+const PAGES_PER_THREAD = 500;
+/** More would only wait for the main thread, which wraps and writes every page. */
+const MOST_THREADS = 3;
+
+/** Whether a page's body is a pure function of its file. Options and rules are users' code, which keeps one thread. */
+function isPlainMarkdown({ origin, scope, id }: Entry): boolean {
+  const step = origin.kind === 'template' && origin.file === id && origin.recipe.steps[0];
+  if (!step || step.engine !== markdownEngine) return false;
+  return scope.rules('preprocess').length === 0 && Object.keys(scope.optionsOf(step.extension)).length === 0;
+}
+
+/**
+ * Converts Markdown on other threads, a little ahead of the pages being rendered. The main thread never waits for
+ * them: a page that is not ready when its turn comes is converted there, by the same function.
+ */
 export class MarkdownAhead {
-  static start(_pass: Pass, _entries: readonly Entry[]): MarkdownAhead | undefined {
-    return undefined;
+  private readonly places: Map<Entry, number>;
+  private readonly counters = new Int32Array(new SharedArrayBuffer(8));
+  private readonly threads: { worker: Worker; port: MessagePort }[];
+  private readonly ready = new Map<number, (Converted | undefined)[]>();
+
+  private constructor({ snapshot }: Pass, entries: readonly Entry[], count: number) {
+    const { files, settings } = snapshot.sources.reader;
+    this.places = new Map(entries.map((entry, place) => [entry, place]));
+    const work = { root: files.root, encoding: settings.encoding, sources: entries.map(({ id }) => id) };
+    this.threads = Array.from({ length: count }, () => {
+      const { port1, port2 } = new MessageChannel();
+      const workerData: MarkdownWork = { ...work, counters: this.counters, port: port2 };
+      const worker = new Worker(new URL('./markdown-thread.js', import.meta.url), {
+        workerData,
+        transferList: [port2],
+      });
+      // Whatever a thread fails to do is done by the main one.
+      worker.on('error', () => undefined).unref();
+      return { worker, port: port1 };
+    });
   }
-  reach(_entry: Entry): Promise<void> | undefined {
-    return undefined;
+
+  /** `entries` are in the order of rendering. Gives nothing where threads would not repay their start. */
+  static start(pass: Pass, entries: readonly Entry[]): MarkdownAhead | undefined {
+    const plain = entries.length < PAGES_PER_THREAD ? [] : entries.filter(isPlainMarkdown);
+    const count = Math.min(Math.floor(plain.length / PAGES_PER_THREAD), availableParallelism() - 1, MOST_THREADS);
+    return count > 0 ? new MarkdownAhead(pass, plain, count) : undefined;
   }
-  stop(): void {}
+
+  /** Call this when a page's turn has come. */
+  take(entry: Entry): Converted | undefined {
+    const place = this.places.get(entry);
+    if (place === undefined) return undefined;
+    const number = Math.floor(place / BATCH_PAGES);
+    if (Atomics.exchange(this.counters, POSITION, number) !== number) {
+      Atomics.notify(this.counters, POSITION);
+      this.ready.delete(number - 1);
+    }
+    if (!this.ready.has(number)) this.receive(number);
+    return this.ready.get(number)?.[place % BATCH_PAGES];
+  }
+
+  stop(): void {
+    for (const { worker, port } of this.threads) {
+      port.close();
+      void worker.terminate();
+    }
+  }
+
+  private receive(wanted: number): void {
+    for (const { port } of this.threads) {
+      for (let batch; !this.ready.has(wanted) && (batch = receiveMessageOnPort(port)?.message as Batch | undefined);) {
+        if (batch.number >= wanted) this.ready.set(batch.number, batch.pages);
+      }
+    }
+  }
 }

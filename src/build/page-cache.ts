@@ -46,8 +46,7 @@ export async function takeCached(
     const wasRemovedSince =
       records.outputs.get(entry.path)?.hash === undefined && (records.changedSince(entry.path, 0) ?? 0) > record.at;
     if (wasRemovedSince || (writer && ![...needs, ...(record.emits ?? [])].every(isThere))) continue;
-    if (writer && !isThere(entry.path))
-      writer.stage({ ...record, path: entry.path, at: pass.start.at }, Buffer.from(page.text));
+    if (writer && !isThere(entry.path)) writer.stage({ ...record, path: entry.path, at: pass.start.at }, page.text);
     hits.set(entry, page.text);
   }
   return hits;

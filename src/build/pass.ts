@@ -142,6 +142,7 @@ export class Pass {
       loader: workspace.loader,
       profiler: this.outcome.profiler,
       common: snapshot.common,
+      warn: (problem) => void this.outcome.warnings.say(problem),
       keyStamp: (key) => (this.namedKeys.add(key), keyStamp(key)),
       paramsOf: (entry) =>
         entry.params ? Object.freeze({ ...this.givenParams(entry), ...entry.params }) : this.givenParams(entry),

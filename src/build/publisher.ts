@@ -28,7 +28,11 @@ const PROGRESS_MS = 50;
 
 function payloadOf(made: Made): Payload {
   const { value } = made;
-  return isCopied(value) ? { copyOf: value.reader.files.absolute(value.file), hash: value.hash } : made.bytes;
+  return isCopied(value)
+    ? { copyOf: value.reader.files.absolute(value.file), hash: value.hash }
+    : made.value instanceof Uint8Array
+      ? made.value
+      : made.text;
 }
 
 /** Params as a record can hold them. */
@@ -67,7 +71,9 @@ export class Publisher {
         this.targets.writer?.isFull ||
         this.toCache.length >= CACHE_BATCH ||
         performance.now() - this.flushedAt > FLUSH_MS;
-      return isTime ? this.flush().then(() => ahead?.reach(entry)) : ahead?.reach(entry);
+      const converted = ahead?.take(entry);
+      if (converted) this.pass.session.converted.set(entry, converted);
+      return isTime ? this.flush() : undefined;
     };
     try {
       for (const group of groups) {

@@ -2,7 +2,7 @@ import { rulesOf } from '../controllers/rules.js';
 import { UsageError } from '../errors.js';
 import { keysOf } from '../output/records.js';
 import { blame } from '../render/blame.js';
-import { stateFolder } from '../source/state-folder.js';
+import { removeStrays, stateFolder } from '../source/state-folder.js';
 import { checkDestination } from './destination-checks.js';
 import { OVERTAKEN } from './freshness.js';
 import { Outcome } from './outcome.js';
@@ -32,6 +32,7 @@ export async function beginPass(
 
 async function openRecords(workspace: Workspace, request: RunRequest, outcome: Outcome): Promise<void> {
   const { manifest, cache, root } = workspace;
+  if (request.write !== false && !manifest.journal.exists) removeStrays(root);
   const isCacheDamaged = await cache.load();
   await manifest.journal.refresh();
   if (manifest.journal.damaged)

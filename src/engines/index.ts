@@ -12,7 +12,7 @@ function lazy(module: string, traits: Omit<EngineDefinition, 'render'> = {}): En
 const ENGINES: [extensions: string[], engine: EngineDefinition][] = [
   [['eta'], etaEngine],
   [['md', 'markdown', 'mkd'], markdownEngine],
-  [['sass', 'scss'], lazy('./sass/engine.js', { output: 'css' })],
+  [['sass', 'scss'], lazy('./sass/engine.js', { output: 'css', always: true })],
   [['dmark'], lazy('./dmark/engine.js', { always: true })],
   [['liquid'], lazy('./languages/liquid.js')],
   [['pug'], lazy('./languages/pug.js')],
@@ -20,8 +20,8 @@ const ENGINES: [extensions: string[], engine: EngineDefinition][] = [
   [['mustache'], lazy('./languages/mustache.js')],
   [['njk', 'nunjucks'], lazy('./languages/nunjucks.js')],
   [['ejs'], lazy('./languages/ejs.js')],
-  [['less'], lazy('./languages/less.js', { output: 'css' })],
-  [['coffee'], lazy('./languages/coffeescript.js', { output: 'js' })],
+  [['less'], lazy('./languages/less.js', { output: 'css', always: true })],
+  [['coffee'], lazy('./languages/coffeescript.js', { output: 'js', always: true })],
   [['adoc', 'asciidoc'], lazy('./languages/asciidoc.js', { always: true })],
   [['textile'], lazy('./languages/textile.js', { always: true })],
 ];

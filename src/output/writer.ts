@@ -9,8 +9,8 @@ import { inBatches } from './journal.js';
 import type { Manifest } from './manifest.js';
 import { type OutputRecord, pack } from './records.js';
 
-/** What goes into a file: bytes, or another file, which is not held in memory. */
-export type Payload = Uint8Array | { copyOf: string; hash: string };
+/** What goes into a file: text, bytes, or another file, which is not held in memory. */
+export type Payload = string | Uint8Array | { copyOf: string; hash: string };
 
 /** When a run began: by the clock, and by the manifest's count. */
 export interface Start {
@@ -29,9 +29,10 @@ interface Staged {
 
 const BATCH_FILES = 400;
 const BATCH_BYTES = 8 << 20;
+const SCRATCH_BYTES = 1 << 18;
 
-export function hashOf(payload: Payload): string {
-  return payload instanceof Uint8Array ? digest(payload) : payload.hash;
+function isCopy(payload: Payload): payload is { copyOf: string; hash: string } {
+  return typeof payload === 'object' && 'copyOf' in payload;
 }
 
 /**
@@ -46,6 +47,7 @@ export class Writer {
   private readonly folders = new Set<string>();
   private prefix: string | undefined;
   private count = 0;
+  private scratch: Buffer | undefined;
 
   constructor(
     private readonly manifest: Manifest,
@@ -63,7 +65,7 @@ export class Writer {
     const staged = { record, payload, turn: this.manifest.records.turn };
     this.prepare(staged);
     this.staged.push(staged);
-    if (payload instanceof Uint8Array) this.stagedBytes += payload.length;
+    if (payload !== undefined && !isCopy(payload)) this.stagedBytes += payload.length;
   }
 
   async flush(): Promise<void> {
@@ -75,7 +77,8 @@ export class Writer {
       // A file is recorded before it appears, and removed before it is forgotten.
       if (batch.length > 0) this.manifest.journal.append(pack(batch.map(({ record }) => record)));
       const failed = batch.filter((staged) => !this.attempt(staged, () => this.place(staged)));
-      if (failed.length > 0) this.forget(failed.filter(({ record }) => !this.hasFile(record)).map(({ record }) => record));
+      if (failed.length > 0)
+        this.forget(failed.filter(({ record }) => !this.hasFile(record)).map(({ record }) => record));
     });
   }
 
@@ -137,20 +140,30 @@ export class Writer {
     const { record, payload } = staged;
     if (payload === undefined) return;
     this.checkFolder(record.path);
-    record.hash = hashOf(payload);
+    const content = typeof payload === 'string' ? this.encode(payload) : payload;
+    record.hash = isCopy(content) ? content.hash : digest(content);
     record.stamp = stampIfSame(`${this.manifest.destination}/${record.path}`, record.hash);
     if (record.stamp !== undefined) return;
     const temporary = this.temporaryName();
-    if (payload instanceof Uint8Array) {
-      fs.writeFileSync(temporary, payload);
-    } else {
-      fs.copyFileSync(payload.copyOf, temporary, fs.constants.COPYFILE_FICLONE);
+    if (isCopy(content)) {
+      fs.copyFileSync(content.copyOf, temporary, fs.constants.COPYFILE_FICLONE);
       // The source may have changed since it was hashed. Then the record must not pass for current.
       const copied = digestFile(temporary, fs.statSync(temporary).size);
       if (copied !== record.hash) Object.assign(record, { hash: copied, inputs: ['volatile: yes', ...record.inputs] });
+    } else {
+      fs.writeFileSync(temporary, content);
     }
     record.stamp = stampOf(fs.statSync(temporary));
-    staged.temporary = temporary;
+    // Its text is needed again only if there is no new file.
+    Object.assign(staged, { temporary, payload: '' });
+  }
+
+  /** Text as bytes, which hold until the next call. */
+  private encode(text: string): Uint8Array {
+    // No UTF-16 unit takes more than three bytes.
+    if (text.length * 3 > SCRATCH_BYTES) return Buffer.from(text);
+    this.scratch ??= Buffer.allocUnsafeSlow(SCRATCH_BYTES);
+    return this.scratch.subarray(0, this.scratch.write(text));
   }
 
   /** Under the lock: whether this run still has the last word on the path. */
@@ -196,7 +209,8 @@ export class Writer {
   private checkFolder(path: string): void {
     if (this.folders.has(folderOf(path))) return;
     const link = linkAbove(this.manifest.destination, path);
-    if (link) throw new SiteError(`cannot write ${path}: "${link}" in the destination is a link, which is not followed`);
+    if (link)
+      throw new SiteError(`cannot write ${path}: "${link}" in the destination is a link, which is not followed`);
     this.folders.add(folderOf(path));
   }
 

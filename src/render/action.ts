@@ -5,7 +5,7 @@ import { toOutputPath } from '../output/destination.js';
 import { isContent } from '../site/generated.js';
 import { entryOf, pageOf } from '../site/page.js';
 import { inputOf, VOLATILE } from '../site/reads.js';
-import type { Action, Block, Data, Helper, Helpers, Params } from '../types.js';
+import type { Action, Block, Data, Helper, Helpers, Page, PageData, Params, Site } from '../types.js';
 import { describeValue, fingerprintParams } from '../values.js';
 import { readingFor } from './context.js';
 import { builtInHelpers } from './helpers/index.js';
@@ -16,14 +16,14 @@ function refuse(member: string, expected: string, value: unknown): never {
   throw new SiteError(`${member}() needs ${expected}, not ${describeValue(value)}`);
 }
 
-function markupOf(action: Action, block: Block): string {
-  return typeof block === 'function' ? captureBlock(action, block) : escapeHtml(block);
+function markupOf(block: Block): string {
+  return typeof block === 'function' ? captureBlock(block) : escapeHtml(block);
 }
 
 function helpersOf(state: RenderState): Helpers {
   const { action } = state;
   const contentFor = (name: string, block?: Block): Html | undefined => {
-    const handed = block === undefined ? undefined : markupOf(action, block);
+    const handed = block === undefined ? undefined : markupOf(block);
     const blocks = (state.choices.blocks ??= new Map<string, string>());
     if (handed !== undefined) return void blocks.set(name, (blocks.get(name) ?? '') + handed);
     return blocks.has(name) ? new Html(blocks.get(name)) : undefined;
@@ -34,69 +34,87 @@ function helpersOf(state: RenderState): Helpers {
   return Object.freeze(helpers) as unknown as Helpers;
 }
 
-/** The action of one render. */
-export function createAction(state: RenderState): Action {
-  const { entry, context } = state;
-  let helpers: Helpers | undefined;
-  let params: { values: Params; input: string } | undefined;
+/** The action of one render. A class, since an object literal with getters is many times slower to make. */
+class RenderAction implements Action {
+  readonly page: Page;
+  readonly read: Action['read'];
+  readonly load: Action['load'];
+  readonly depends: Action['depends'];
+  readonly #state: RenderState;
+  #helpers: Helpers | undefined;
+  #params: { values: Params; input: string } | undefined;
 
-  function render(what: unknown, locals?: Data | Block, block?: Block): Html | string {
-    if (typeof what === 'object' && what !== null && 'text' in what) return toText(what.text);
-    if (typeof locals === 'function') return render(what, undefined, locals);
-    if (typeof locals === 'string' || locals instanceof Html) refuse('render', 'an object as its locals', locals);
-    const content = block === undefined ? undefined : new Html(markupOf(action, block));
-    return renderPartial(state, what, { locals: locals ?? undefined, content });
+  constructor(state: RenderState) {
+    const { read, load, depends } = readingFor(state.context.surroundings, state);
+    this.#state = state;
+    this.page = pageOf(state.entry);
+    this.read = read;
+    this.load = load;
+    this.depends = depends;
   }
 
-  const action: Action = {
-    ...readingFor(
-      context.surroundings,
-      () => state.reads,
-      () => state.folders,
-    ),
-    page: pageOf(entry),
-    get site() {
-      return context.site;
-    },
-    get data() {
-      return state.choices.data;
-    },
-    get helpers() {
-      return (helpers ??= helpersOf(state));
-    },
-    get params() {
-      if (params === undefined) {
-        const values = context.surroundings.paramsOf(entry);
-        params = { values, input: inputOf('params', entry.id, fingerprintParams(values)) };
-      }
-      state.reads.note(params.input);
-      return params.values;
-    },
-    render: render as Action['render'],
-    instead(content) {
-      state.choices.replacement = isContent(content) ? content : refuse('instead', 'text or bytes', content);
-    },
-    layout(name) {
-      if (name !== false && (typeof name !== 'string' || name === ''))
-        refuse('layout', "a layout's path or false", name);
-      state.choices.layout = name !== false && { name, from: state.folders, file: state.frames.at(-1)?.file };
-    },
-    skip() {
-      state.choices.isSkipped = true;
-    },
-    volatile: () => state.reads.note(VOLATILE),
-    needs(page) {
-      (state.reads.needs ??= new Set()).add(entryOf(page) ?? refuse('needs', 'a page', page));
-    },
-    emit(path, make) {
-      if (typeof path !== 'string') refuse('emit', 'a path', path);
-      if (typeof make !== 'function') refuse('emit', 'a function that makes the content', make);
-      (state.reads.emits ??= new Map()).set(toOutputPath(path), make);
-    },
-    emitAs(name) {
-      state.choices.emitName =
-        typeof name === 'function' ? name : refuse('emitAs', 'a function that gives a path', name);
-    },
+  get site(): Site {
+    return this.#state.context.site;
+  }
+
+  get data(): PageData {
+    return this.#state.choices.data;
+  }
+
+  get helpers(): Helpers {
+    return (this.#helpers ??= helpersOf(this.#state));
+  }
+
+  get params(): Params {
+    const { entry, context, reads } = this.#state;
+    if (this.#params === undefined) {
+      const values = context.surroundings.paramsOf(entry);
+      this.#params = { values, input: inputOf('params', entry.id, fingerprintParams(values)) };
+    }
+    reads.note(this.#params.input);
+    return this.#params.values;
+  }
+
+  readonly render = ((what: unknown, locals?: Data | Block, block?: Block): Html | string => {
+    if (typeof what === 'object' && what !== null && 'text' in what) return toText(what.text);
+    if (typeof locals === 'string' || locals instanceof Html) refuse('render', 'an object as its locals', locals);
+    const [values, given] = typeof locals === 'function' ? [undefined, locals] : [locals ?? undefined, block];
+    const content = given === undefined ? undefined : new Html(markupOf(given));
+    return renderPartial(this.#state, what, { locals: values, content });
+  }) as Action['render'];
+
+  readonly instead: Action['instead'] = (content) => {
+    this.#state.choices.replacement = isContent(content) ? content : refuse('instead', 'text or bytes', content);
   };
-  return Object.freeze(action);
+
+  readonly layout: Action['layout'] = (name) => {
+    if (name !== false && (typeof name !== 'string' || name === '')) refuse('layout', "a layout's path or false", name);
+    const { choices, folders, frames } = this.#state;
+    choices.layout = name !== false && { name, from: folders, file: frames.at(-1)?.file };
+  };
+
+  readonly skip: Action['skip'] = () => {
+    this.#state.choices.isSkipped = true;
+  };
+
+  readonly volatile: Action['volatile'] = () => this.#state.reads.note(VOLATILE);
+
+  readonly needs: Action['needs'] = (page) => {
+    (this.#state.reads.needs ??= new Set()).add(entryOf(page) ?? refuse('needs', 'a page', page));
+  };
+
+  readonly emit: Action['emit'] = (path, make) => {
+    if (typeof path !== 'string') refuse('emit', 'a path', path);
+    if (typeof make !== 'function') refuse('emit', 'a function that makes the content', make);
+    (this.#state.reads.emits ??= new Map()).set(toOutputPath(path), make);
+  };
+
+  readonly emitAs: Action['emitAs'] = (name) => {
+    if (typeof name !== 'function') refuse('emitAs', 'a function that gives a path', name);
+    this.#state.choices.emitName = name;
+  };
+}
+
+export function createAction(state: RenderState): Action {
+  return new RenderAction(state);
 }

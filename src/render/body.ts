@@ -45,7 +45,7 @@ export class Made implements Body {
 
   get bytes(): Uint8Array {
     const { value } = this;
-    if (isCopied(value)) return value.reader.files.read(value.file, BYTES_LIMIT).bytes;
+    if (isCopied(value)) return value.reader.files.read(value.file, (bytes) => Buffer.from(bytes), BYTES_LIMIT);
     return value instanceof Uint8Array ? value : Buffer.from(value.toString());
   }
 

@@ -74,6 +74,11 @@ export class RunContext implements EngineContext {
     return known.value as T;
   };
 
+  readonly warn = (message: string, file = this.file): void => {
+    const { surroundings } = this.#state.context;
+    surroundings.warn({ message, file: surroundings.library.pathOf(file) });
+  };
+
   readonly fail: EngineContext['fail'] = (message, place = {}, cause) => {
     const { file, template, isFirst } = this.#run;
     const other = place.file === undefined ? file : this.#state.context.surroundings.library.pathOf(place.file);

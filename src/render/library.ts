@@ -6,6 +6,7 @@ import { remember } from '../maps.js';
 import { resolveFrom, sitePath } from '../paths.js';
 import { isTemplate, mayHaveFrontMatter, type Recipe } from '../site/naming.js';
 import { inputOf, type Reads } from '../site/reads.js';
+import { isDataFile, parseDataFile } from '../source/data-files.js';
 import { lookUp, notFound, type Role } from '../source/lookup.js';
 import type { SourceReader, SourceText } from '../source/reader.js';
 import type { PageData } from '../types.js';
@@ -34,6 +35,7 @@ export function lookUpFingerprint(found: string | undefined): string | undefined
 export class Library {
   private readonly lookups = new Map<string, { file: string | undefined; input: string }>();
   private readonly templates = new Map<string, Template>();
+  private readonly values = new Map<string, { value: unknown; input: string }>();
   private readonly modules = new Map<string, Cell<CodeModule>>();
 
   constructor(
@@ -75,6 +77,18 @@ export class Library {
     const { text, hash } = this.reader.text(path);
     reads.note(inputOf('file', path, hash));
     return text;
+  }
+
+  /** The value of a data file, parsed once for all who ask. */
+  value(reads: Reads, path: string): unknown {
+    if (!isDataFile(path))
+      throw new SiteError(`load() takes a JSON, YAML, TOML, CSV or TSV file: use read() for ${path}`);
+    const { value, input } = remember(this.values, path, () => {
+      const { text, hash } = this.reader.text(path);
+      return { value: deepFreeze(parseDataFile(text, path)), input: inputOf('file', path, hash) };
+    });
+    reads.note(input);
+    return value;
   }
 
   /** A page's own source, whose front matter is in its data already. It is not kept. */

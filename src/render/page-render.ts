@@ -158,7 +158,7 @@ export class PageRender {
     const { origin } = entry;
     if (origin.kind === 'template') {
       const use = { file: origin.file, recipe: origin.recipe, role: 'page' } as const;
-      const converted = this.context.takeConverted(entry);
+      const converted = this.context.converted.get(entry);
       if (!converted) return yield* renderTemplate(state, use);
       state.reads.note(inputOf('file', origin.file, converted.hash));
       return yield* decorated(state, use, converted.html);

@@ -1,4 +1,5 @@
 import { names } from '../controllers/rules.js';
+import { MOST_NESTED, nestingError } from '../engines/nesting.js';
 import { SiteError } from '../errors.js';
 import { Html } from '../html.js';
 import { folderOf } from '../paths.js';
@@ -11,22 +12,12 @@ import { drive, type Task } from './task.js';
 import { renderTemplate, textOf } from './template.js';
 import type { Extras } from './variables.js';
 
-const MOST_NESTED = 100;
-
 /** Runs a task that must not wait. */
 function atOnce<T>(task: Task<T>, refusal: () => SiteError): T {
   const result = drive(task);
   if (!(result instanceof Promise)) return result;
   result.catch(() => undefined);
   throw refusal();
-}
-
-/** The error for templates that render each other without end. */
-export function nestingError(files: readonly string[]): SiteError {
-  const start = files.lastIndexOf(files.at(-1) ?? '', -2);
-  const cycle =
-    start < 0 ? `${files.slice(-3).join(' → ')} is the deepest part` : `the cycle is ${files.slice(start).join(' → ')}`;
-  return new SiteError(`templates are nested more than ${MOST_NESTED} deep: ${cycle}`);
 }
 
 /** Runs the hooks that name a partial or layout. They share the page's data, but `instead` is for that file alone. */

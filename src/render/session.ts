@@ -5,7 +5,7 @@ import { type Host, inputOf, type Reads, type Relation } from '../site/reads.js'
 import type { SiteView } from '../site/view.js';
 import type { PageList, Site } from '../types.js';
 import { type Made, NOTHING } from './body.js';
-import type { RenderContext, Surroundings } from './context.js';
+import type { Converted, RenderContext, Surroundings } from './context.js';
 import { PageRender, type Rendered } from './page-render.js';
 import type { Task } from './task.js';
 
@@ -21,8 +21,7 @@ export function contentInputOf(part: Part, entry: Entry, made: Made): string {
 
 /** The renders of one run. Each page renders once, whoever asks for it first. */
 export class Session implements Host, RenderContext {
-  /** Markdown that other threads have converted, by page. */
-  readonly converted = new Map<Entry, { html: string; hash: string }>();
+  readonly converted = new Map<Entry, Converted>();
   private readonly renders = new Map<string, PageRender>();
   private depth = 0;
 
@@ -59,10 +58,6 @@ export class Session implements Host, RenderContext {
   release(entry: Entry): void {
     this.converted.delete(entry);
     if (this.renders.get(entry.id)?.release() === false) this.renders.delete(entry.id);
-  }
-
-  takeConverted(entry: Entry): { html: string; hash: string } | undefined {
-    return this.converted.get(entry);
   }
 
   related(relation: Relation, entry: Entry): PageList {

@@ -1,7 +1,8 @@
 import * as fs from 'node:fs';
 import { codeOf, messageOf, SiteError } from '../errors.js';
-import { digest, digestFile } from '../hash.js';
+import { digestFile } from '../hash.js';
 import { childOf, comparePaths, folderOf, nameOf } from '../paths.js';
+import { withBytes } from './bytes.js';
 import type { Changes } from './changes.js';
 import type { SourceCache, StoredMatter } from './source-cache.js';
 
@@ -90,20 +91,26 @@ export class Files {
     const info = this.info(path);
     if (info?.kind !== 'file') return undefined;
     info.hash ??= this.cache.get(path, info.stamp)?.[2];
-    if (info.hash === undefined) this.remember(path, this.reading(path, (file) => digestFile(file, info.size)));
+    if (info.hash === undefined)
+      this.remember(
+        path,
+        this.reading(path, (file) => digestFile(file, info.size)),
+      );
     return info.hash;
   }
 
-  /** A file's bytes, with their own hash, which is not `hash(path)` if the file has changed during the run. */
-  read(path: string, limit = TEXT_LIMIT): { bytes: Buffer; hash: string } {
+  /**
+   * Lends a file's bytes to a function, as `withBytes` does. Their hash is not `hash(path)` if the file has changed
+   * during the run.
+   */
+  read<T>(path: string, use: (bytes: Buffer) => T, limit = TEXT_LIMIT): T {
     const info = this.info(path);
     if (info?.kind !== 'file') throw new SiteError(`cannot read ${path}: there is no such file`);
     if (info.size > limit) {
       const advice = 'split it, or give it a name without a template extension so that it is copied';
       throw new SiteError(`the file is larger than the limit of ${limit >> 20} MB: ${advice}`, { file: path });
     }
-    const bytes = this.reading(path, (file) => fs.readFileSync(file));
-    return { bytes, hash: digest(bytes) };
+    return this.reading(path, (file) => withBytes(file, use));
   }
 
   /** A file's first bytes. */
@@ -164,6 +171,7 @@ export class Files {
     try {
       return read(this.absolute(path));
     } catch (error) {
+      if (error instanceof SiteError) throw error;
       throw new SiteError(`cannot read it: ${messageOf(error)}`, { file: path || '.' }, { cause: error });
     }
   }

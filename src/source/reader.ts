@@ -22,6 +22,14 @@ export interface SourceText {
 
 export const NO_MATTER: FrontMatter = { values: undefined, hash: '' };
 const HEAD_BYTES = 512;
+const DASH = 0x2d;
+const FENCE = Buffer.from('\n---\n');
+
+/** Cuts a file off after the usual closing fence, if it has one, since the body need not be decoded. */
+function withoutBody(bytes: Buffer): Buffer {
+  const fence = bytes[0] === DASH && bytes[1] === DASH ? bytes.indexOf(FENCE, 3) : -1;
+  return fence < 0 ? bytes : bytes.subarray(0, fence + FENCE.length);
+}
 
 function isJson(value: unknown): boolean {
   if (typeof value === 'number') return Number.isFinite(value) && !Object.is(value, -0);
@@ -56,8 +64,12 @@ export class SourceReader {
   }
 
   text(path: string): SourceText {
-    const { bytes, hash } = this.files.read(path);
-    return { text: decodeText(bytes, path, this.settings.encoding), line: 1, hash };
+    const { encoding } = this.settings;
+    return this.files.read(path, (bytes) => ({
+      text: decodeText(bytes, path, encoding),
+      line: 1,
+      hash: digest(bytes),
+    }));
   }
 
   /** A file's text after its front matter. */
@@ -70,8 +82,14 @@ export class SourceReader {
   frontMatter(path: string): FrontMatter {
     const stored = this.files.storedMatter(path);
     if (stored?.salt === this.salt) return restore(stored);
-    const { text, hash: fileHash } = this.text(path);
+    const { encoding } = this.settings;
+    const [text, fileHash] = this.files.read(path, (bytes): [string, string] => [
+      decodeText(encoding === undefined ? withoutBody(bytes) : bytes, path, encoding),
+      digest(bytes),
+    ]);
     const { matter } = splitFrontMatter(text, path);
+    // Values are slices of their text, and would keep the whole body in memory.
+    if (matter && text.length > matter.text.length * 2) matter.text = Buffer.from(matter.text).toString();
     const values = matter && parseFrontMatter(matter, path, this.settings.timeZone);
     const hash = matter ? digest(this.salt + matter.language + matter.text) : '';
     this.files.remember(path, fileHash, store(values, hash, this.salt));

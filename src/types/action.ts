@@ -46,6 +46,8 @@ export interface Helpers extends BuiltInHelpers {
 export interface Reading {
   /** A file's text, tracked as a dependency. The path is relative to the calling file, then to the root. */
   readonly read: (path: string) => string;
+  /** As `read`, but gives the frozen value of a JSON, YAML, TOML, CSV or TSV file. */
+  readonly load: (path: string) => unknown;
   /** Names outside data that was read, such as `product:42`, so that invalidating the key runs this again. */
   readonly depends: (...keys: string[]) => void;
 }

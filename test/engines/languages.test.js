@@ -152,7 +152,9 @@ describe.each(Object.entries(TEMPLATES))('%s', (extension, { print, call, includ
 
   test('a file that includes itself fails, and the build goes on', async () => {
     const site = siteIn(extension, { [index]: include('part'), [part]: include('part'), 'fine.md': 'a' });
-    expect((await site.failure()).errors).toMatchObject([{ message: `the includes do not end: ${part} → ${part}` }]);
+    expect((await site.failure()).errors).toMatchObject([
+      { message: `templates are nested more than 100 deep: the cycle is ${part} → ${part}` },
+    ]);
     expect(Object.keys(site.output())).toEqual(['fine.html']);
   });
 

@@ -71,6 +71,6 @@ test.each([
 
 test('@warn is shown, and deprecations are not', async () => {
   const site = makeSite({ 'main.scss': '@import "a"; @warn "mind";', '_a.scss': 'a { b: darken(red, 10%) }' });
-  expect(await site.run(['--quiet'])).toMatchObject({ status: 0, stderr: 'main.scss: mind\n' });
+  expect((await site.render()).warnings).toEqual([{ file: 'main.scss', message: 'mind' }]);
   expect(site.output()['main.css']).toContain('#cc0000');
 });

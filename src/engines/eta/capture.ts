@@ -1,5 +1,4 @@
 import { escapeHtml } from '../../html.js';
-import type { Action } from '../../types.js';
 
 // Templates are synchronous, so one text is being printed at any time, and none between renders. A function that is
 // written in one template therefore prints wherever it is called.
@@ -22,7 +21,7 @@ export function collect(run: () => void): string {
 }
 
 /** The text that a block of a template prints. If it prints none, as a plain function does, its result, escaped. */
-export function captureBlock(_action: Action, block: () => unknown): string {
+export function captureBlock(block: () => unknown): string {
   let result: unknown;
   return collect(() => (result = block())) || escapeHtml(result);
 }

@@ -1,13 +1,15 @@
+import type * as Library from 'eta/core';
 import type { EngineContext } from '../../types.js';
+import { lazyLibrary } from '../library.js';
 import { type Bracket, findEnd } from './code.js';
 
 type Trim = false | 'nl' | 'slurp';
 
 /** What `options('eta', …)` takes. The names are Eta's own. */
 export interface EtaOptions {
-  tags?: readonly [open: string, close: string];
+  tags?: [open: string, close: string];
   /** White space to drop before and after every tag. */
-  autoTrim?: Trim | readonly [before: Trim, after: Trim];
+  autoTrim?: Trim | [before: Trim, after: Trim];
   autoEscape?: boolean;
 }
 
@@ -18,13 +20,15 @@ export interface Piece {
   line: number;
 }
 
-const TRIMS: Record<string, Trim> = { '-': 'nl', _: 'slurp' };
-const PREFIX = /([-_]?)(?:\s*([=~]))?/y;
-
-function trim(text: string, start: Trim, end: Trim): string {
-  const rest = start === 'slurp' ? text.trimStart() : start ? text.replace(/^\r?\n/, '') : text;
-  return end === 'slurp' ? rest.trimEnd() : end ? rest.replace(/\r?\n$/, '') : rest;
+/** The code of a tag, lifted out of the template. */
+interface Tag {
+  code: string;
+  isDashed: boolean;
+  line: number;
 }
+
+const eta = lazyLibrary<typeof Library>('eta/core');
+const PREFIX = /([-_]?)(?:\s*[=~])?/y;
 
 function lineCounter(text: string): (offset: number) => number {
   let line = 1;
@@ -35,29 +39,20 @@ function lineCounter(text: string): (offset: number) => number {
   };
 }
 
-function kindOf(mark: string, sign: string | undefined, autoEscape: boolean): Piece['kind'] {
-  if (sign === undefined) return mark === '-' ? 'dashed' : 'code';
-  return sign === '=' && autoEscape ? 'escaped' : 'raw';
-}
-
-/** Splits a template into text and tags. */
-export function parseEta(text: string, context: EngineContext): { pieces: Piece[]; brackets: Bracket[] } {
-  const { tags: [open, close] = ['<%', '%>'], autoTrim = false, autoEscape = true } = context.options as EtaOptions;
-  const [trimBefore, trimAfter] = typeof autoTrim === 'object' ? autoTrim : [autoTrim, autoTrim];
+/**
+ * Puts a number in the place of each tag's code. Eta's parser takes a quote in a comment or a regular expression for
+ * the start of a string, and then drops text; it also keeps no lines.
+ */
+function liftCode(text: string, context: EngineContext): { outline: string; tags: Tag[]; brackets: Bracket[] } {
+  const { tags: [open, close] = ['<%', '%>'] } = context.options as EtaOptions;
   const lineOf = lineCounter(text);
-  const pieces: Piece[] = [];
+  const tags: Tag[] = [];
   const brackets: Bracket[] = [];
+  let outline = '';
   let at = 0;
-  let trimStart: Trim = false;
-  const addText = (end: number, trimEnd: Trim): void => {
-    const kept = trim(text.slice(at, end), trimStart, trimEnd);
-    if (kept !== '') pieces.push({ kind: 'text', text: kept, line: lineOf(at) });
-  };
-
   for (let start = text.indexOf(open); start !== -1; start = text.indexOf(open, at)) {
     PREFIX.lastIndex = start + open.length;
-    const [prefix = '', mark = '', sign] = PREFIX.exec(text) ?? [];
-    addText(start, TRIMS[mark] ?? trimBefore);
+    const [prefix = '', mark] = PREFIX.exec(text) ?? [];
     const codeStart = start + open.length + prefix.length;
     const line = lineOf(codeStart);
     if (text[codeStart] === '#') context.fail(`write a comment as ${open} /* … */ ${close}`, { line });
@@ -66,12 +61,28 @@ export function parseEta(text: string, context: EngineContext): { pieces: Piece[
       const advice = `end it with ${close}, or write ${open}~ '${open}' ${close} to print it`;
       context.fail(`this ${open} starts no complete tag: ${advice}`, { line });
     }
-    const code = text.slice(codeStart, end);
-    const endMark = TRIMS[code.slice(-1)];
-    pieces.push({ kind: kindOf(mark, sign, autoEscape), text: endMark ? code.slice(0, -1) : code, line });
-    trimStart = endMark ?? trimAfter;
+    const code = text.slice(codeStart, end).replace(/[-_]$/, '');
+    outline += `${text.slice(at, codeStart)} ${tags.length} ${text.slice(codeStart + code.length, end)}${close}`;
+    tags.push({ code, isDashed: mark === '-', line });
     at = end + close.length;
   }
-  addText(text.length, false);
+  return { outline: outline + text.slice(at), tags, brackets };
+}
+
+/** Splits a template into text and tags. Eta decides what each tag does, and which white space goes. */
+export function parseEta(text: string, context: EngineContext): { pieces: Piece[]; brackets: Bracket[] } {
+  const { outline, tags, brackets } = liftCode(text, context);
+  const parser = new (eta().Eta)({ autoTrim: false, ...(context.options as EtaOptions) });
+  let line = 1;
+  const pieces = parser.parse(outline).map((node): Piece => {
+    // Eta gives text ready for a string in single quotes.
+    if (typeof node === 'string') {
+      return { kind: 'text', text: node.replace(/\\(.)/g, (_, next: string) => (next === 'n' ? '\n' : next)), line };
+    }
+    const tag = tags[Number(node.val)] as Tag;
+    line = tag.line + tag.code.split('\n').length - 1;
+    const printed = node.t === 'i' && parser.config.autoEscape ? 'escaped' : 'raw';
+    return { kind: node.t === 'e' ? (tag.isDashed ? 'dashed' : 'code') : printed, text: tag.code, line: tag.line };
+  });
   return { pieces, brackets };
 }

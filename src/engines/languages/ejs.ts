@@ -5,7 +5,7 @@ import type { Data, EngineContext } from '../../types.js';
 import { failFor, lineAt, placeIn } from '../failure.js';
 import { compiledByText } from './compiled.js';
 import { requireInclude } from './includes.js';
-import { Nesting } from './nesting.js';
+import { Nesting } from '../nesting.js';
 import { loadPeer } from './peer.js';
 
 type Template = (variables: Data) => string;

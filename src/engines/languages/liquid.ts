@@ -5,7 +5,7 @@ import type { Data, EngineContext } from '../../types.js';
 import { failFor, placeIn } from '../failure.js';
 import { helpersOf } from './helpers.js';
 import { requireInclude } from './includes.js';
-import { Nesting } from './nesting.js';
+import { Nesting } from '../nesting.js';
 import { loadPeer } from './peer.js';
 
 type Filter = Extract<FilterImplOptions, (...args: never[]) => unknown>;

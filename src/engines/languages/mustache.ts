@@ -3,7 +3,7 @@ import { escapeHtml, toText } from '../../html.js';
 import type { Data, EngineContext } from '../../types.js';
 import { failFor, lineAt, placeIn } from '../failure.js';
 import { requireInclude } from './includes.js';
-import { Nesting } from './nesting.js';
+import { Nesting } from '../nesting.js';
 import { loadPeer } from './peer.js';
 
 type Section = [type: string, name: string, start: number, end: number, children: unknown[]];

@@ -6,7 +6,7 @@ import { failFor, lineAt, placeIn } from '../failure.js';
 import { compiledByText } from './compiled.js';
 import { helpersOf } from './helpers.js';
 import { findInclude, missingInclude } from './includes.js';
-import { Nesting } from './nesting.js';
+import { Nesting } from '../nesting.js';
 import { loadPeer } from './peer.js';
 
 /** A compiled template: `root`, and a function for each block. */

@@ -5,7 +5,7 @@ import type { Data, EngineContext } from '../../types.js';
 import { failFor, placeIn } from '../failure.js';
 import { compiledWithIncludes } from './compiled.js';
 import { requireInclude } from './includes.js';
-import { endlessInclude } from './nesting.js';
+import { nestingError } from '../nesting.js';
 import { loadPeer } from './peer.js';
 
 interface Pug {
@@ -31,7 +31,7 @@ function compile(pug: Pug, text: string, context: EngineContext, track: EngineCo
       const file = requireInclude({ track }, from, name.trim().replace(/\.pug$/, ''), ['pug']);
       // Pug includes while it compiles, so no condition can end a cycle.
       const trail = trails.get(from) ?? [];
-      if (trail.includes(file)) throw endlessInclude([...trail, file]);
+      if (trail.includes(file)) throw nestingError([...trail, file]);
       trails.set(file, [...trail, file]);
       return file;
     },

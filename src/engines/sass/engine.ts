@@ -24,11 +24,11 @@ function failAt(error: Sass.Exception, context: EngineContext): never {
 }
 
 /** Passes on `@warn`. Deprecations concern Sass 2, which Stasis does not use, so they show only with `verbose`. */
-function logger({ root, file }: EngineContext): Sass.Logger {
+function logger(context: EngineContext): Sass.Logger {
   return {
     warn(message, { deprecation, span }) {
-      const path = span?.url?.protocol === 'file:' ? sitePath(root, fileURLToPath(span.url.href)) : file;
-      if (!deprecation) console.warn(`${path}: ${message}`);
+      if (!deprecation)
+        context.warn(message, span?.url?.protocol === 'file:' ? fileURLToPath(span.url.href) : undefined);
     },
   };
 }

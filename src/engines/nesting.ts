@@ -1,11 +1,14 @@
-import { SiteError } from '../../errors.js';
+import { SiteError } from '../errors.js';
 
-const MOST_NESTED = 100;
+export const MOST_NESTED = 100;
 
-/** The error for a list of files, outermost first, whose last one is included once too often. */
-export function endlessInclude(files: readonly string[]): SiteError {
+/** The error for a list of files, outermost first, whose last one is rendered once too often. */
+export function nestingError(files: readonly string[]): SiteError {
   const start = files.lastIndexOf(files.at(-1) ?? '', -2);
-  return new SiteError(`the includes do not end: ${files.slice(start < 0 ? -3 : start).join(' → ')}`);
+  const chain = files.slice(start < 0 ? -3 : start).join(' → ');
+  return new SiteError(
+    `templates are nested more than ${MOST_NESTED} deep: ${start < 0 ? 'they end with' : 'the cycle is'} ${chain}`,
+  );
 }
 
 /** The files that a language's own includes have open. A file may include itself, as a menu does, but not for ever. */
@@ -17,7 +20,7 @@ export class Nesting {
   }
 
   enter(file: string): void {
-    if (this.files.length >= MOST_NESTED) throw endlessInclude([...this.files, file]);
+    if (this.files.length >= MOST_NESTED) throw nestingError([...this.files, file]);
     this.files.push(file);
   }
 
