@@ -194,6 +194,7 @@ test('incremental builds follow translations and messages as they come and go', 
   await changeAndCompare(site, { 'a.md': 'Edited' });
   await changeAndCompare(site, { 'a.fr.md': 'Traduit' });
   await changeAndCompare(site, { '_locales/fr.yaml': 'hi: Salut' });
-  await changeAndCompare(site, { '_locales/fr.yaml': 'hi: Bonjour', 'a.fr.md': null });
+  expect((await changeAndCompare(site, { '_locales/fr.yaml': 'hi: Bonjour' })).rendered).toEqual(['fr/b.html']);
+  await changeAndCompare(site, { 'a.fr.md': null });
   expect(site.output()).toMatchObject({ 'fr/a.html': 'fr||/a.html|Edited', 'fr/b.html': 'fr||/b.html|Bonjour' });
 });

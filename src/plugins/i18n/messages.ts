@@ -8,7 +8,7 @@ import { textOf } from '../shared/text.js';
 const LOCALE_FILE = /\.(?:ya?ml|json|toml)$/i;
 
 /** The locale files that a page reads: its own, its language's without the region, and the default one. */
-export function loadMessages(
+export function messageFilesOf(
   file: SourceFile,
   folder: string,
   locale: string,
@@ -18,15 +18,15 @@ export function loadMessages(
   return [...new Set([locale, locale.replace(/-.*/, ''), defaultLocale])].flatMap((wanted) =>
     names
       .filter((name) => stemOf(name).toLowerCase() === wanted.toLowerCase())
-      .map((name) => [wanted, file.load(posix.join(folder, name))] as const),
+      .map((name) => [wanted, `/${posix.join(folder, name)}`] as const),
   );
 }
 
 /** The helper `t`. Its result is plain text, which templates escape. */
 export function translate(this: Action, key: string, values: Data = {}): string {
   const { data } = this.page;
-  for (const [locale, messages] of languageMarkOf(data)?.messages ?? []) {
-    const message = lookUp(messages, String(key));
+  for (const [locale, path] of languageMarkOf(data)?.messages ?? []) {
+    const message = lookUp(this.load(path), String(key));
     if (message === undefined || message === null) continue;
     const text = textOf(isMapping(message) ? pluralOf(message, values['count'], locale) : message);
     if (text === undefined) {

@@ -3,7 +3,7 @@ import { SiteError, type PageData, type SourceFile } from '../../index.js';
 import { languageMarkOf, type LanguageMark, type Languages } from '../shared/locales.js';
 import { isMapping } from '../shared/options.js';
 import { folderOf, isDynamic, stemOf } from '../shared/paths.js';
-import { loadMessages } from './messages.js';
+import { messageFilesOf } from './messages.js';
 
 export interface Setup {
   readonly languages: Languages;
@@ -36,7 +36,7 @@ export function dataInLocale(file: SourceFile, { languages, messages }: Setup): 
   const settled: LanguageMark = {
     ...mark,
     ...(overrides && { overrides }),
-    messages: loadMessages(file, messages, locale, languages.defaultLocale),
+    messages: messageFilesOf(file, messages, locale, languages.defaultLocale),
   };
   return { ...overrides?.[locale], locale, i18nPage: settled };
 }

@@ -16,7 +16,7 @@ export interface LanguageMark extends Languages {
   /** The page's `locale` map. */
   readonly overrides?: Readonly<Record<string, PageData>>;
   /** The locale files to look in, the page's own first. */
-  readonly messages?: readonly (readonly [locale: string, messages: unknown])[];
+  readonly messages?: readonly (readonly [locale: string, path: string])[];
 }
 
 /** The pages of one language, and where that language's version of an output path goes. */
