@@ -40,6 +40,8 @@ interface Pending {
 
 /** One thread, from its start to its end. */
 class Host {
+  /** Resolves once Stasis's own code has loaded, or the thread has ended. */
+  readonly started: Promise<unknown>;
   readonly exited: Promise<void>;
   ended = false;
   worn = false;
@@ -64,6 +66,7 @@ class Host {
         resolve();
       });
     });
+    this.started = this.call({ method: 'ping' }).catch(() => {});
   }
 
   async call<T>(call: Call, listeners: RunListeners = {}): Promise<T> {
@@ -161,6 +164,11 @@ export class RenderThread {
   /** As `Project.rootRules`. */
   rootRules(): Promise<{ settings: Site['settings']; errors: Problem[] }> {
     return this.#host().call({ method: 'rootRules' });
+  }
+
+  /** Resolves once the thread that took the last call has started. None of the site's code runs before that. */
+  async started(): Promise<void> {
+    await this.#current?.started;
   }
 
   /** Resolves once the thread has had a turn, which one that spins never has. */

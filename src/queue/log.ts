@@ -50,7 +50,7 @@ export class Log {
   ) {}
 
   note(level: Level, event: string, message: string, details: object = {}): void {
-    const text = oneLine(withoutPasswords(message, this.address));
+    const text = oneLine(level === 'info' ? message : withoutPasswords(message, this.address));
     this.#write(level, level === 'info' ? text : `${level}: ${text}`, { event, message: text, ...details });
   }
 

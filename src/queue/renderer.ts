@@ -4,6 +4,7 @@ import { SiteError } from '../errors.js';
 import { LATE, within } from './deadline.js';
 
 const PING_MS = 500;
+const SHORTEST_START_SECONDS = 30;
 /** A run whose thread has been ended this often for others' faults gets a thread of its own. */
 const MOST_SHARED_TRIES = 3;
 
@@ -38,9 +39,9 @@ export class Renderer {
 
   /** Loads the root controller, and gives its settings. */
   async rootRules(): ReturnType<RenderThread['rootRules']> {
-    const rules = await within(this.#seconds * 1000, this.#shared.rootRules());
-    if (rules === LATE)
-      throw new SiteError(`the root controller has not finished after ${this.#seconds} s (--job-timeout)`);
+    const seconds = Math.max(this.#seconds, SHORTEST_START_SECONDS);
+    const rules = await within(seconds * 1000, this.#shared.rootRules());
+    if (rules === LATE) throw new SiteError(`the root controller has not finished after ${seconds} s (--job-timeout)`);
     return rules;
   }
 
@@ -74,6 +75,8 @@ export class Renderer {
     const running = thread.run(request, listeners).catch((error: unknown) => {
       throw this.#stopped ? new Stopped() : error;
     });
+    // Starting a thread is not the job's time.
+    await Promise.race([running, thread.started()]);
     const report = await within(this.#seconds * 1000, running);
     if (report !== LATE) return report;
 

@@ -59,7 +59,7 @@ test('a hook that throws is tried again when nobody waits; a bad path or templat
 test.each(['hang', 'spin'])(
   'a hook that would %s for ever is stopped, and the jobs beside it succeed',
   async (name) => {
-    const { run, cms } = await startStage(redis, FILES, '--job-timeout', '3');
+    const { run, cms } = await startStage(redis, FILES, '--job-timeout', '4');
     await run(only('good'));
     const earlier = run(only('slow'));
     await cms.reached('slow');

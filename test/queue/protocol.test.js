@@ -50,6 +50,16 @@ test('with "reply": "list" the answer waits in a list that expires', async () =>
   expect(await connection.blpop(`${queue}:response:7`, 1)).toEqual([`${queue}:response:7`, '{"index.html":"home"}']);
 });
 
+test('an answer that cannot be stored fails its job in the log', async () => {
+  const { connect, queue, first } = await startStage(redis, FILES);
+  const connection = connect();
+  await connection.set(`${queue}:response:taken`, 'not a list');
+  await connection.rpush(`${queue}:requests`, JSON.stringify({ id: 'taken', wait: true, reply: 'list' }));
+  await expect
+    .poll(() => first.jobs())
+    .toMatchObject([{ status: 'failed', errors: [{ message: expect.stringContaining('cannot store the answer') }] }]);
+});
+
 test('a failing or malformed request is answered with its error, and the worker goes on', async () => {
   const stage = await startStage(redis, FILES);
   const ask = listClient(stage);
