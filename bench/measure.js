@@ -1,0 +1,71 @@
+// Running a generator as a whole process, and summing up.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const BIN = fileURLToPath(new URL('../bin/stasis.js', import.meta.url));
+const ELEVENTY = fileURLToPath(new URL('../node_modules/.cache/stasis-bench', import.meta.url));
+
+export const COMMANDS = {
+  stasis: [process.execPath, BIN, '--quiet'],
+  hugo: ['hugo', '--quiet'],
+  eleventy: [process.execPath, join(ELEVENTY, 'node_modules/@11ty/eleventy/cmd.cjs'), '--quiet'],
+};
+
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
+}
+
+function run([program, ...args], cwd) {
+  const { status, stdout, stderr, error } = spawnSync(program, args, { cwd, encoding: 'utf8' });
+  if (status !== 0) throw new Error(`${[program, ...args].join(' ')} failed: ${error?.message ?? stderr}`);
+  return { stdout, stderr };
+}
+
+/** Installs Eleventy, checks that the rest is there, and gives each generator's version. */
+export function prepare() {
+  if (spawnSync('hugo', ['version']).status !== 0 || spawnSync('/usr/bin/time', ['-f', '%M', 'true']).status !== 0) {
+    throw new Error('The benchmark needs Hugo and GNU time: apt install hugo time');
+  }
+  if (!fs.existsSync(COMMANDS.eleventy[1])) run(['npm', 'install', '--prefix', ELEVENTY, '@11ty/eleventy@3']);
+  return {
+    node: process.version,
+    hugo: /v[\d.]+/.exec(run(['hugo', 'version']).stdout)[0],
+    eleventy: `v${run([...COMMANDS.eleventy, '--version']).stdout.trim()}`,
+  };
+}
+
+/** The wall time in seconds and the peak memory in MB of one command. */
+export function measure(command, folder) {
+  // What earlier runs wrote must not be flushed on this one's time.
+  run(['sync']);
+  const start = performance.now();
+  const { stderr } = run(['/usr/bin/time', '-f', '%M', ...command], folder);
+  return { seconds: (performance.now() - start) / 1000, megabytes: Number(stderr.trim().split('\n').at(-1)) / 1024 };
+}
+
+/** A build with no output and no cache, which must write that many pages. */
+export function cleanBuild(generator, folder, pages) {
+  // Some file systems are slow to reuse the inodes of files deleted moments ago, so old output is only moved aside.
+  const aside = fs.mkdtempSync(`${folder}-old-`);
+  for (const name of ['public', '.stasis', 'resources']) {
+    if (fs.existsSync(join(folder, name))) fs.renameSync(join(folder, name), join(aside, name));
+  }
+  const result = measure(COMMANDS[generator], folder);
+  const written = fs.readdirSync(join(folder, 'public'), { recursive: true }).filter((path) => path.endsWith('.html'));
+  if (written.length !== pages) throw new Error(`${generator} wrote ${written.length} pages, not ${pages}`);
+  return result;
+}
+
+/** Runs each of some measurements in turn, several times over, and gives the medians of each. */
+export function inTurn(rounds, measurements) {
+  const names = Object.keys(measurements);
+  const results = Array.from({ length: rounds }, () => names.map((name) => measurements[name]()));
+  const medians = (column) => ({
+    seconds: median(results.map((round) => round[column].seconds)),
+    megabytes: median(results.map((round) => round[column].megabytes)),
+  });
+  return Object.fromEntries(names.map((name, column) => [name, medians(column)]));
+}

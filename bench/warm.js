@@ -1,0 +1,85 @@
+// The measurements of processes that stay up: watch mode and the worker.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { Queue, QueueEvents } from 'bullmq';
+import { createClient } from '../dist/queue/client.js';
+import { startRedis } from '../test/support/redis.js';
+import { BIN, median } from './measure.js';
+
+const SAVES = 11;
+const JOBS = 500;
+const WARM_UP_JOBS = 200;
+
+const BARE_WORKER = `import { Worker } from 'bullmq';
+new Worker('bare', async () => ({}), { connection: { host: '127.0.0.1', port: Number(process.argv[1]) } });`;
+
+const start = (args, cwd) => spawn(process.execPath, args, { cwd, stdio: ['ignore', 'pipe', 'inherit'] });
+
+async function stop(child) {
+  child.kill();
+  if (child.exitCode === null) await once(child, 'exit');
+}
+
+/** The median seconds from saving a post to its file having the change. */
+export async function saveToFile(folder) {
+  const child = start([BIN, '-d', '--json'], folder);
+  const runs = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  const times = [];
+  try {
+    await runs.next();
+    for (let save = 0; save < SAVES; save++) {
+      await sleep(1000);
+      const began = performance.now();
+      fs.appendFileSync(join(folder, 'posts/0/post-0.md'), `\nsave-${save}\n`);
+      while (!fs.readFileSync(join(folder, 'public/posts/0/post-0.html'), 'utf8').includes(`save-${save}`)) {
+        if (child.exitCode !== null) throw new Error('watch mode ended');
+        await sleep(2);
+      }
+      times.push((performance.now() - began) / 1000);
+    }
+  } finally {
+    await stop(child);
+  }
+  return median(times);
+}
+
+/** The median seconds of a bare BullMQ round trip, and of a job that returns one post from each of some sites. */
+export async function roundTrips(folders) {
+  const redis = await startRedis();
+  const connection = { host: '127.0.0.1', port: redis.port };
+  const children = [
+    start(['--input-type=module', '-e', BARE_WORKER, String(redis.port)], fileURLToPath(new URL('.', import.meta.url))),
+    ...folders.map((folder, n) => start([BIN, '-s', redis.url, '--queue', `site${n}`], folder)),
+  ];
+  for (const child of children) child.stdout.resume();
+  const [queue, events] = [new Queue('bare', { connection }), new QueueEvents('bare', { connection })];
+  const clients = folders.map((_, n) => createClient({ redis: redis.url, queue: `site${n}` }));
+  const trips = [
+    async () => (await queue.add('bare', {})).waitUntilFinished(events),
+    ...clients.map((client) => async (n) => {
+      const { files } = await client.push({ paths: [`posts/${n % 20}/post-${n}.md`], return: true });
+      if (Object.keys(files).length !== 1) throw new Error('the job returned no page');
+    }),
+  ];
+  const times = trips.map(() => []);
+  try {
+    await events.waitUntilReady();
+    for (let n = 0; n < WARM_UP_JOBS + JOBS; n++) {
+      for (const [column, trip] of trips.entries()) {
+        const began = performance.now();
+        await trip(n);
+        times[column].push((performance.now() - began) / 1000);
+      }
+    }
+  } finally {
+    await Promise.all([queue, events, ...clients].map((each) => each.close()));
+    await Promise.all(children.map(stop));
+    await redis.close();
+  }
+  return times.map((column) => median(column.slice(WARM_UP_JOBS)));
+}

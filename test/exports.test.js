@@ -1,0 +1,46 @@
+import fs from 'node:fs';
+import { expect, test } from 'vitest';
+import { makeSite } from './support/site.js';
+
+// Every name here is a promise to later releases: add to the lists, and never remove.
+const EXPORTS = {
+  '.': 'Html RenderError SiteError Stasis controller escapeHtml paginate rewriteCssUrls rewriteUrls slugify',
+  './client': 'QueueError RenderError createClient push',
+  './plugins':
+    'annotate blog bundle feed fingerprint highlight i18n images manual minify prettyUrls redirects related sidecars sitemap tagCloud',
+};
+const MEMBERS = {
+  verbs:
+    'after before command data decorate engine expand filter folder generate helpers ignore keep layout mode options preprocess priority root route settings transform use',
+  action: 'data depends emit emitAs helpers instead layout load needs page params read render site skip volatile',
+  page: 'alternatives breadcrumbs bytes children content data excerpt headings load output parent path siblings source toJSON toString url',
+  site: 'files locate memo mode page pages settings',
+  helpers: 'absoluteUrl contentFor formatDate inline linkTo markdown raw slugify toJson urlFor',
+};
+
+const read = (path) => fs.readFileSync(new URL(`../${path}`, import.meta.url), 'utf8');
+const manual = fs
+  .readdirSync(new URL('../docs', import.meta.url))
+  .map((name) => read(`docs/${name}`))
+  .join('\n');
+
+test.each(Object.entries(EXPORTS))('"%s" exports the promised names, and the manual has each', async (entry, names) => {
+  const file = JSON.parse(read('package.json')).exports[entry].default;
+  expect(
+    Object.keys(await import(`../${file}`))
+      .sort()
+      .join(' '),
+  ).toBe(names);
+  expect(names.split(' ').filter((name) => !new RegExp(`\`${name}\\b`).test(manual))).toEqual([]);
+});
+
+test('controllers, hooks and templates are given the promised members', async () => {
+  const site = makeSite({
+    'controller.js': `const names = (value, inherited = value.constructor === Object ? {} : value.constructor.prototype) =>
+        [...Object.keys(value), ...Object.getOwnPropertyNames(inherited)].filter((name) => name !== 'constructor').sort().join(' ');
+      export default (verbs) => verbs.before('names.json', (action) => action.instead(JSON.stringify({
+        verbs: names(verbs), action: names(action), page: names(action.page), site: names(action.site), helpers: names(action.helpers),
+      })));`,
+  });
+  expect(JSON.parse((await site.build())['names.json'])).toEqual(MEMBERS);
+});
