@@ -156,6 +156,23 @@ describe('watch mode recovers', () => {
     await expectOutput(site).toEqual({ 'a.html': 'fine again' });
   });
 
+  test('from a failing page, whose error stands through other saves, when what it needs comes back', async () => {
+    const site = makeSite({
+      'a.html.eta': 'A',
+      'b.html.eta': 'B',
+      'controller.js': rules(
+        `before('a.html', () => { readFileSync('../database'); });`,
+        `import { readFileSync } from 'node:fs';\n`,
+      ),
+    });
+    const watching = await startWatching(site, ['-d', '--json']);
+    site.write({ 'b.html.eta': 'B2' });
+    const later = () => runsOf(watching).find((run, index) => index > 0 && run.written.length > 0);
+    await expect.poll(later).toMatchObject({ written: ['b.html'], errors: [{ transient: true }] });
+    site.write({ '../database': '', 'a.html.eta': 'A' });
+    await expectOutput(site).toEqual({ 'a.html': 'A', 'b.html': 'B2' });
+  });
+
   test('from an endless loop', async () => {
     const site = makeSite({ 'a.html.eta': `<% process._rawDebug('spinning'); for (;;); %>` });
     await startWatching(site, ['-d'], { ready: /spinning/ });

@@ -1,0 +1,41 @@
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { marked } from 'marked';
+import { expect, test } from 'vitest';
+import { execute, makeSite } from './support/site.js';
+
+const CHECKOUT = fileURLToPath(new URL('..', import.meta.url));
+const PAGES = ['README.md', ...fs.readdirSync(join(CHECKOUT, 'docs')).map((name) => `docs/${name}`)];
+
+/** Each `ts` block of a page as a module, padded so that the compiler's line numbers are those of the page. */
+function examplesOf(page) {
+  const text = fs.readFileSync(join(CHECKOUT, page), 'utf8');
+  const blocks = [];
+  void marked.walkTokens(
+    marked.lexer(text),
+    (token) => void (/^(ts|typescript)\b/.test(token.lang) && blocks.push(token)),
+  );
+  const fenceLines = text.split('\n').flatMap((line, index) => (/```(ts|typescript)\b/.test(line) ? [index + 1] : []));
+  return blocks.map((block, index) => [`${page}.${index + 1}.ts`, '\n'.repeat(fenceLines[index]) + block.text]);
+}
+
+test('the TypeScript examples type-check in a site made by `stasis new`', async () => {
+  const examples = PAGES.flatMap(examplesOf);
+  expect(examples.length).toBeGreaterThan(10);
+
+  const site = makeSite();
+  await site.run(['new', '.']);
+  site.write(Object.fromEntries(examples));
+  // The examples may import what this project has installed.
+  fs.symlinkSync(join(CHECKOUT, 'node_modules'), site.path('../node_modules'));
+  const tsc = join(CHECKOUT, 'node_modules/typescript/bin/tsc');
+  const { status, stdout } = await execute(process.execPath, [tsc, '--moduleDetection', 'force'], { cwd: site.root });
+  expect(stdout).toBe('');
+  expect(status).toBe(0);
+});
+
+test("the README's table links to every page of the manual", () => {
+  const readme = fs.readFileSync(join(CHECKOUT, 'README.md'), 'utf8');
+  expect(PAGES.slice(1).filter((page) => !readme.includes(`](${page})`))).toEqual([]);
+});
