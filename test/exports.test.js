@@ -27,7 +27,7 @@ const manual = fs
 test.each(Object.entries(EXPORTS))('"%s" exports the promised names, and the manual has each', async (entry, names) => {
   const file = JSON.parse(read('package.json')).exports[entry].default;
   expect(
-    Object.keys(await import(`../${file}`))
+    Object.keys(await import(new URL(`../${file}`, import.meta.url).href))
       .sort()
       .join(' '),
   ).toBe(names);
