@@ -1,4 +1,4 @@
-import { allInputs, type Inputs } from '../output/records.js';
+import { allInputs, type Inputs, OVERTAKEN } from '../output/records.js';
 import { lookUpFingerprint } from '../render/library.js';
 import { madeInputOf } from '../render/page-render.js';
 import { contentInputOf, type Session } from '../render/session.js';
@@ -12,9 +12,6 @@ export type Counts = (input: string) => boolean;
 
 export const ALL: Counts = () => true;
 export const ALL_BUT_VOLATILE: Counts = (input) => input !== VOLATILE;
-
-/** The stamp of a key that was invalidated while the render was under way. */
-export const OVERTAKEN = 'overtaken';
 
 /** Tells whether recorded inputs are still what they were. Each is worked out once, however many pages have it. */
 export class Freshness {

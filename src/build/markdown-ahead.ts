@@ -1,21 +1,40 @@
 import { availableParallelism } from 'node:os';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import type { Scope, Scopes } from '../controllers/scope.js';
 import { markdownEngine } from '../engines/markdown/engine.js';
+import { childOf, extensionOf } from '../paths.js';
 import type { Converted } from '../render/context.js';
 import type { Entry } from '../site/entry.js';
+import type { Scan } from '../site/scan.js';
+import type { SourceReader } from '../source/reader.js';
 import { type Batch, BATCH_PAGES, type MarkdownWork, POSITION } from './markdown-work.js';
-import type { Pass } from './pass.js';
 
 /** A thread takes about as long to start and warm up as this many pages take to convert. */
 const PAGES_PER_THREAD = 500;
 /** More would only wait for the main thread, which wraps and writes every page. */
 const MOST_THREADS = 3;
 
-/** Whether a page's body is a pure function of its file. Options and rules are users' code, which keeps one thread. */
-function isPlainMarkdown({ origin, scope, id }: Entry): boolean {
-  const step = origin.kind === 'template' && origin.file === id && origin.recipe.steps[0];
-  if (!step || step.engine !== markdownEngine) return false;
-  return scope.rules('preprocess').length === 0 && Object.keys(scope.optionsOf(step.extension)).length === 0;
+/** Whether a file's body is a pure function of it. Options and rules are users' code, which keeps one thread. */
+function isPlainMarkdown(source: string, scope: Scope): boolean {
+  const extension = extensionOf(source);
+  if (scope.engines.get(extension) !== markdownEngine || scope.rules('preprocess').length > 0) return false;
+  return Object.keys(scope.optionsOf(extension)).length === 0;
+}
+
+/** The Markdown files among what a scan has found, before any of them is read. */
+export function markdownIn({ folders }: Scan, scopes: Scopes): string[] {
+  return folders
+    .filter(({ exclusions }) => exclusions.length === 0)
+    .flatMap(({ path, names }) =>
+      names.filter((name) => isPlainMarkdown(name, scopes.of(path))).map((name) => childOf(path, name)),
+    )
+    .sort();
+}
+
+export function markdownOf(entries: readonly Entry[]): string[] {
+  return entries
+    .filter(({ id, origin, scope }) => origin.kind === 'template' && origin.file === id && isPlainMarkdown(id, scope))
+    .map(({ id }) => id);
 }
 
 /**
@@ -23,15 +42,15 @@ function isPlainMarkdown({ origin, scope, id }: Entry): boolean {
  * them: a page that is not ready when its turn comes is converted there, by the same function.
  */
 export class MarkdownAhead {
-  private readonly places: Map<Entry, number>;
+  private readonly places: Map<string, number>;
   private readonly counters = new Int32Array(new SharedArrayBuffer(8));
   private readonly threads: { worker: Worker; port: MessagePort }[];
   private readonly ready = new Map<number, (Converted | undefined)[]>();
 
-  private constructor({ snapshot }: Pass, entries: readonly Entry[], count: number) {
-    const { files, settings } = snapshot.sources.reader;
-    this.places = new Map(entries.map((entry, place) => [entry, place]));
-    const work = { root: files.root, encoding: settings.encoding, sources: entries.map(({ id }) => id) };
+  private constructor({ files, settings }: SourceReader, sources: string[], count: number) {
+    this.places = new Map(sources.map((source, place) => [source, place]));
+    this.counters[POSITION] = -1;
+    const work = { root: files.root, encoding: settings.encoding, sources };
     this.threads = Array.from({ length: count }, () => {
       const { port1, port2 } = new MessageChannel();
       const workerData: MarkdownWork = { ...work, counters: this.counters, port: port2 };
@@ -45,16 +64,15 @@ export class MarkdownAhead {
     });
   }
 
-  /** `entries` are in the order of rendering. Gives nothing where threads would not repay their start. */
-  static start(pass: Pass, entries: readonly Entry[]): MarkdownAhead | undefined {
-    const plain = entries.length < PAGES_PER_THREAD ? [] : entries.filter(isPlainMarkdown);
-    const count = Math.min(Math.floor(plain.length / PAGES_PER_THREAD), availableParallelism() - 1, MOST_THREADS);
-    return count > 0 ? new MarkdownAhead(pass, plain, count) : undefined;
+  /** `sources` are in the order of rendering. Gives nothing where threads would not repay their start. */
+  static start(reader: SourceReader, sources: string[]): MarkdownAhead | undefined {
+    const count = Math.min(Math.floor(sources.length / PAGES_PER_THREAD), availableParallelism() - 1, MOST_THREADS);
+    return count > 0 ? new MarkdownAhead(reader, sources, count) : undefined;
   }
 
   /** Call this when a page's turn has come. */
   take(entry: Entry): Converted | undefined {
-    const place = this.places.get(entry);
+    const place = this.places.get(entry.id);
     if (place === undefined) return undefined;
     const number = Math.floor(place / BATCH_PAGES);
     if (Atomics.exchange(this.counters, POSITION, number) !== number) {

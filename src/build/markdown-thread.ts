@@ -10,8 +10,8 @@ import { type Batch, BATCH_PAGES, type MarkdownWork, NEXT, POSITION } from './ma
 
 /** A batch nearer than this to the main thread's would come too late. */
 const LEAST_AHEAD = 3;
-/** With the size of a page, this bounds the memory that waiting batches take. */
-const MOST_AHEAD = 32;
+/** A thread rests while it has converted this many characters that the main thread has not reached. */
+const MOST_WAITING = 32 << 20;
 const LARGEST_PAGE = 1 << 20;
 
 const { root, encoding, sources, counters, port } = workerData as MarkdownWork;
@@ -28,11 +28,25 @@ function convert(source: string): Converted | undefined {
   }
 }
 
-for (let number; (number = Atomics.add(counters, NEXT, 1)) * BATCH_PAGES < sources.length;) {
-  let position;
-  while (number > (position = Atomics.load(counters, POSITION)) + MOST_AHEAD)
+const waiting: { number: number; size: number }[] = [];
+let waitingSize = 0;
+
+/** Waits until there is room for another batch, and gives the main thread's position. */
+function waitForRoom(): number {
+  for (;;) {
+    const position = Atomics.load(counters, POSITION);
+    while (waiting[0] && waiting[0].number < position) waitingSize -= waiting.shift()?.size ?? 0;
+    if (waitingSize < MOST_WAITING) return position;
     Atomics.wait(counters, POSITION, position);
-  if (number < position + LEAST_AHEAD) continue;
+  }
+}
+
+for (let number; (number = Atomics.add(counters, NEXT, 1)) * BATCH_PAGES < sources.length;) {
+  const position = waitForRoom();
+  if (position >= 0 && number < position + LEAST_AHEAD) continue;
   const batch: Batch = { number, pages: sources.slice(number * BATCH_PAGES, (number + 1) * BATCH_PAGES).map(convert) };
+  const size = batch.pages.reduce((sum, page) => sum + (page?.html.length ?? 0), 0);
   port.postMessage(batch);
+  waiting.push({ number, size });
+  waitingSize += size;
 }

@@ -4,7 +4,7 @@ import type { Converted } from '../render/context.js';
 
 export const BATCH_PAGES = 16;
 
-/** The counters: the batch that the main thread is at, and the next one that no thread has taken. */
+/** The counters: the batch that the main thread is at (-1 before the first), and the next one that no thread has taken. */
 export const POSITION = 0;
 export const NEXT = 1;
 

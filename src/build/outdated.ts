@@ -2,8 +2,8 @@ import { stampIfIntact } from '../output/destination.js';
 import { keysOf, type OutputRecord } from '../output/records.js';
 import type { Task } from '../render/task.js';
 import type { Entry } from '../site/entry.js';
-import { isOfKind, parseInput, SITE_KINDS } from '../site/reads.js';
-import { ALL, type Counts } from './freshness.js';
+import { isInput, isOfKind, parseInput, SITE_KINDS } from '../site/reads.js';
+import type { Counts } from './freshness.js';
 import type { Pass } from './pass.js';
 import { reasonFor } from './reasons.js';
 
@@ -30,7 +30,7 @@ export class Outdated {
     if (workspace.manifest.journal.damaged) return 'its record is damaged';
     if (!record) return 'it is new';
     if (record.owner !== entry.owner) return 'its output came from another source';
-    const changed = yield* this.changes(record, ALL);
+    const changed = yield* this.changes(record, (input) => !this.isOwnAndCurrent(input, entry));
     if (typeof changed === 'string') return changed;
     const stamp = stampIfIntact(workspace.destination, record);
     if (record.hash !== undefined && stamp === undefined) return 'its output is missing or was changed';
@@ -64,6 +64,13 @@ export class Outdated {
       named: keys.length === 0 ? [] : [...this.pass.records.outputs.values()].filter(names),
       unknown: [...unknown],
     };
+  }
+
+  /** A page's own file and data are most of all inputs, and no other page shares the answer. */
+  private isOwnAndCurrent(input: string, { id, dataHash, origin }: Entry): boolean {
+    if (isInput(input, 'data', id, dataHash)) return true;
+    if (!('file' in origin) || !input.startsWith('file:')) return false;
+    return isInput(input, 'file', origin.file, this.pass.snapshot.sources.reader.files.knownHash(origin.file) ?? '?');
   }
 
   /** A sentence, if an input has changed; else the record, with its short cut renewed. */

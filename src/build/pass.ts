@@ -1,4 +1,4 @@
-import type { OutputRecord, Records } from '../output/records.js';
+import { type OutputRecord, OVERTAKEN, type Records } from '../output/records.js';
 import type { Start } from '../output/writer.js';
 import type { Surroundings } from '../render/context.js';
 import { Session } from '../render/session.js';
@@ -7,7 +7,7 @@ import type { Entry } from '../site/entry.js';
 import { holds } from '../site/faults.js';
 import type { Params } from '../types.js';
 import { freezer } from '../values.js';
-import { ALL, ALL_BUT_VOLATILE, Freshness, OVERTAKEN } from './freshness.js';
+import { ALL, ALL_BUT_VOLATILE, Freshness } from './freshness.js';
 import { readsOutside } from './makers.js';
 import type { Outcome } from './outcome.js';
 import { type Plan, type Planning, planSite, type Policy, stillHolds } from './plan.js';

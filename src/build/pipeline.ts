@@ -5,6 +5,7 @@ import { TransientError } from '../render/blame.js';
 import { clean } from './destination-checks.js';
 import { byPriority, findDue, reachOf } from './due.js';
 import { checkDataFiles, reportFaults } from './faults.js';
+import type { MarkdownAhead } from './markdown-ahead.js';
 import { Outdated } from './outdated.js';
 import { takeCached } from './page-cache.js';
 import type { Pass } from './pass.js';
@@ -58,7 +59,11 @@ async function storeGenerators({ plan, workspace, isWriting, start }: Pass): Pro
 }
 
 /** The one way from a request to files: a full build is an incremental one in which everything is out of date. */
-export async function runPipeline(pass: Pass, listeners: RunListeners, followUp?: FollowUp): Promise<Findings> {
+export async function runPipeline(
+  pass: Pass,
+  listeners: RunListeners,
+  { followUp, ahead }: { followUp?: FollowUp; ahead?: MarkdownAhead } = {},
+): Promise<Findings> {
   const { outcome, request } = pass;
   const step = request.step?.name;
   const writer = step === 'plan' ? undefined : writerFor(pass);
@@ -99,7 +104,7 @@ export async function runPipeline(pass: Pass, listeners: RunListeners, followUp?
       if (request.return) for (const entry of due.keys()) outcome.names.set(entry.path, nameFor(pass, entry));
     } else {
       await writer?.prune(inTheWay(orphans, due.keys()));
-      await outcome.step('render and write', () => publisher.publishAll());
+      await outcome.step('render and write', () => publisher.publishAll(ahead));
     }
     if (writer && step !== 'part') await outcome.step('remove old files', () => prune(pass, writer, orphans));
     if (writer && request.clean) await outcome.step('remove old files', () => clean(pass));

@@ -55,7 +55,7 @@ export async function prune(pass: Pass, writer: Writer, orphans: readonly Output
   };
   await writer.prune(orphans.filter(isReplaced));
   await writer.pruneEmitted(() => {
-    const emitted = records.ownedBy(EMITTED);
+    const emitted = [...records.emitted].flatMap((path) => records.outputs.get(path) ?? []);
     const wanted = new Set(
       emitted.length === 0 ? [] : [...records.outputs.values()].flatMap(({ emits = [] }) => emits),
     );

@@ -13,7 +13,7 @@ import type { Params } from '../types.js';
 import { byPriority } from './due.js';
 import { Emitter } from './emitter.js';
 import { inLanes } from './lanes.js';
-import { MarkdownAhead } from './markdown-ahead.js';
+import { MarkdownAhead, markdownOf } from './markdown-ahead.js';
 import type { Outdated } from './outdated.js';
 import { toCachedPage } from './page-cache.js';
 import type { Pass } from './pass.js';
@@ -63,9 +63,9 @@ export class Publisher {
     this.emitter = targets.writer && new Emitter(pass, outdated, targets.writer);
   }
 
-  async publishAll(): Promise<void> {
+  async publishAll(begun: MarkdownAhead | undefined): Promise<void> {
     const groups = byPriority(this.due.keys());
-    const ahead = MarkdownAhead.start(this.pass, groups.flat());
+    const ahead = begun ?? MarkdownAhead.start(this.pass.snapshot.sources.reader, markdownOf(groups.flat()));
     const pause = (entry: Entry): Promise<void> | undefined => {
       const isTime =
         this.targets.writer?.isFull ||
@@ -164,10 +164,12 @@ export class Publisher {
       );
   }
 
-  private recordOf(entry: Entry, inputs: Inputs): OutputRecord {
-    const record: OutputRecord = { path: entry.path, owner: entry.owner, at: this.pass.start.at, ...inputs };
+  private recordOf(entry: Entry, { inputs, contents, indirect }: Inputs): OutputRecord {
+    const { path, owner } = entry;
+    const { at } = this.pass.start;
+    const record: OutputRecord = { path, owner, at, hash: undefined, stamp: undefined, inputs, contents, indirect };
     if (entry.params) record.dynamic = DynamicTemplate.pathParams(entry);
-    if (entry.params || inputs.inputs.some((input) => input.startsWith('params:')))
+    if (entry.params || inputs.some((input) => input.startsWith('params:')))
       record.params = storable(this.pass.givenParams(entry));
     return record;
   }

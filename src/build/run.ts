@@ -1,10 +1,11 @@
 import { rulesOf } from '../controllers/rules.js';
 import { UsageError } from '../errors.js';
-import { keysOf } from '../output/records.js';
+import { keysOf, OVERTAKEN } from '../output/records.js';
 import { blame } from '../render/blame.js';
+import type { OnScanned } from '../site/sources.js';
 import { removeStrays, stateFolder } from '../source/state-folder.js';
 import { checkDestination } from './destination-checks.js';
-import { OVERTAKEN } from './freshness.js';
+import { MarkdownAhead, markdownIn } from './markdown-ahead.js';
 import { Outcome } from './outcome.js';
 import { Pass } from './pass.js';
 import { runPipeline } from './pipeline.js';
@@ -21,11 +22,12 @@ export async function beginPass(
   request: RunRequest,
   outcome: Outcome,
   at: number,
+  onScanned?: OnScanned,
 ): Promise<Pass> {
   const { manifest } = workspace;
   await outcome.step('read records', () => manifest.journal.refresh());
   const start = { at, turn: manifest.records.turn };
-  const snapshot = await outcome.step('scan and run controllers', () => workspace.look());
+  const snapshot = await outcome.step('scan and run controllers', () => workspace.look(onScanned));
   outcome.settings = snapshot.sources.reader.settings;
   return new Pass(workspace, snapshot, request, start, outcome);
 }
@@ -68,7 +70,11 @@ async function followUp(first: Pass): Promise<void> {
       plan.dynamicTurn !== records.dynamicTurn;
     if (invalidate.length === 0 && !isSiteChanged) return;
     pass = await beginPass(workspace, { invalidate, explain: first.request.explain }, outcome, workspace.startTime());
-    await runPipeline(pass, {}, { among: new Set([...outcome.rendered, ...outcome.skipped]), isSiteChanged });
+    await runPipeline(
+      pass,
+      {},
+      { followUp: { among: new Set([...outcome.rendered, ...outcome.skipped]), isSiteChanged } },
+    );
   }
 }
 
@@ -105,6 +111,27 @@ async function verify(
   outcome.stale = staleOutputs(workspace.manifest.records, incremental, full);
 }
 
+/** A run that renders everything has other threads convert Markdown while this one still reads front matter. */
+async function firstPass(
+  workspace: Workspace,
+  request: RunRequest,
+  listeners: RunListeners,
+  outcome: Outcome,
+): Promise<Pass> {
+  const rendersAll = !request.incremental && !request.only && !request.invalidate && !request.step;
+  let ahead: MarkdownAhead | undefined;
+  const startAhead: OnScanned = (scan, { reader, describer }) => {
+    ahead = MarkdownAhead.start(reader, markdownIn(scan, describer.scopes));
+  };
+  try {
+    const pass = await beginPass(workspace, request, outcome, outcome.began, rendersAll ? startAhead : undefined);
+    await runPipeline(pass, listeners, { ahead });
+    return pass;
+  } finally {
+    ahead?.stop();
+  }
+}
+
 async function runSteps(
   workspace: Workspace,
   request: RunRequest,
@@ -117,8 +144,7 @@ async function runSteps(
   );
   if (request.verify) return verify(workspace, request, listeners, outcome);
   if (request.step?.name === 'finish') outcome.include(request.step.sofar);
-  const pass = await beginPass(workspace, request, outcome, outcome.began);
-  await runPipeline(pass, listeners);
+  const pass = await firstPass(workspace, request, listeners, outcome);
   if (pass.isWriting && step !== 'plan') await followUp(pass);
   for (const key of outcome.unknownKeys)
     outcome.warnings.say({ message: `no page or generator has named the key "${key}"` });

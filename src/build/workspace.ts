@@ -4,7 +4,7 @@ import { digest } from '../hash.js';
 import { Manifest } from '../output/manifest.js';
 import { Library } from '../render/library.js';
 import { inputOf } from '../site/reads.js';
-import { SourceLoader, type Sources } from '../site/sources.js';
+import { type OnScanned, SourceLoader, type Sources } from '../site/sources.js';
 import { Changes } from '../source/changes.js';
 import { Files } from '../source/files.js';
 import { SourceCache } from '../source/source-cache.js';
@@ -67,13 +67,13 @@ export class Workspace {
   }
 
   /** The site with every change that has been saved so far. */
-  look(): Promise<Snapshot> {
+  look(onScanned?: OnScanned): Promise<Snapshot> {
     return this.inTurn(async () => {
       const files = await this.currentFiles();
       // A controller may fail for a reason that passes, such as a database that is down.
       const isSound = this.snapshot?.sources.faults.every(({ isBroad }) => !isBroad);
       if (this.snapshot?.sources.reader.files === files && isSound) return this.snapshot;
-      const sources = await this.sourceLoader.load(files, this.manifest.destinations());
+      const sources = await this.sourceLoader.load(files, this.manifest.destinations(), onScanned);
       const settings = inputOf(
         'settings',
         '',

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { SiteError, UsageError } from '../errors.js';
-import { digestFile } from '../hash.js';
+import { digestFile, stampOf } from '../hash.js';
 import { childOf, folderOf, isWithin, leavesRoot, sitePath } from '../paths.js';
 import type { OutputRecord } from './records.js';
 
@@ -63,15 +63,16 @@ export function statOf(path: string): fs.Stats | undefined {
   }
 }
 
-export function stampOf({ size, mtimeMs, ino }: fs.Stats): string {
-  return `${size}-${mtimeMs}-${ino}`;
+/** An output's stamp. Moving a file changes its ctime, so that is not in it. */
+export function outputStamp({ size, ino, mtimeMs }: fs.Stats): string {
+  return stampOf(size, ino, mtimeMs);
 }
 
 /** The stamp of a file, if it has this content. */
 export function stampIfSame(file: string, hash: string, trusted?: string): string | undefined {
   const stats = statOf(file);
   if (!stats?.isFile()) return undefined;
-  const stamp = stampOf(stats);
+  const stamp = outputStamp(stats);
   return stamp === trusted || digestFile(file, stats.size) === hash ? stamp : undefined;
 }
 
@@ -104,7 +105,7 @@ export function removeOutput(destination: string, path: string): boolean {
   const file = join(destination, path);
   if (leavesRoot(path) || statOf(file)?.isDirectory() !== false || linkAbove(destination, path)) return false;
   fs.unlinkSync(file);
-  for (let folder = folderOf(path); folder !== '' && removeIfEmpty(join(destination, folder)); ) {
+  for (let folder = folderOf(path); folder !== '' && removeIfEmpty(join(destination, folder));) {
     folder = folderOf(folder);
   }
   return true;

@@ -40,6 +40,9 @@ export interface GeneratorRecord extends Inputs {
 /** The owner of the files that pages emit. */
 export const EMITTED = '/emitted';
 
+/** The stamp of a key that was invalidated while a render was under way. */
+export const OVERTAKEN = 'overtaken';
+
 type Packed = Omit<OutputRecord, keyof Inputs> & { inputs: number[]; contents?: number[]; indirect?: number[] };
 
 /** One line of the manifest. Outputs name their inputs by place in `table`, so that a shared input stands once. */
@@ -54,12 +57,22 @@ export interface Batch {
 export function pack(records: readonly OutputRecord[]): Batch {
   const places = new Map<string, number>();
   const place = (input: string): number => places.get(input) ?? places.set(input, places.size).size - 1;
-  const outputs = records.map((record) => ({
-    ...record,
-    inputs: record.inputs.map(place),
-    contents: record.contents?.map(place),
-    indirect: record.indirect?.map(place),
-  }));
+  // Spelt out, since spreading 100,000 records is slow.
+  const outputs = records.map(
+    ({ path, owner, at, hash, stamp, params, dynamic, emits, inputs, contents, indirect }) => ({
+      path,
+      owner,
+      at,
+      hash,
+      stamp,
+      params,
+      dynamic,
+      emits,
+      inputs: inputs.map(place),
+      contents: contents?.map(place),
+      indirect: indirect?.map(place),
+    }),
+  );
   return { table: [...places.keys()], outputs };
 }
 
@@ -74,61 +87,77 @@ const KEY_MEMORY_MS = 24 * 60 * 60 * 1000;
 
 /** All that is recorded about one destination. */
 export class Records implements Ledger<Batch> {
-  readonly outputs = new Map<string, OutputRecord>();
+  outputs = new Map<string, OutputRecord & Change>();
   readonly generators = new Map<string, GeneratorRecord>();
   /** Counts the batches seen. A run notes it at its start, and so can tell what others did meanwhile. */
   turn = 0;
   /** Changes whenever a dynamic page gains or loses its file. */
   dynamicTurn = 0;
-  private readonly owners = new Map<string, Set<string>>();
-  private readonly keys = new Map<string, Change>();
-  /** The last change of each path. It outlives the record, and a rewrite of the journal. */
-  private readonly changes = new Map<string, Change>();
+  /** The paths of the emitted files. */
+  readonly emitted = new Set<string>();
+  /** The paths by owner, made when first asked for. */
+  private owners: Map<string, Set<string>> | undefined;
+  private keys = new Map<string, Change>();
+  private readonly removals = new Map<string, Change>();
+  /** What was known before the journal was read again from its start, which is no news when it comes again. */
+  private earlier = { outputs: new Map<string, Change>(), keys: new Map<string, Change>() };
 
   get size(): number {
     return this.outputs.size + weigh([...this.generators.values()]) + this.keys.size;
   }
 
   ownedBy(owner: string): OutputRecord[] {
+    if (this.owners === undefined) {
+      this.owners = new Map();
+      for (const record of this.outputs.values()) this.index(record);
+    }
     return [...(this.owners.get(owner) ?? [])].flatMap((path) => this.outputs.get(path) ?? []);
   }
 
   /** If a path has changed since a turn: when the run that changed it began. */
   changedSince(path: string, turn: number): number | undefined {
-    const change = this.changes.get(path);
+    const change = this.outputs.get(path) ?? this.removals.get(path);
     return change && change.turn > turn ? change.at : undefined;
   }
 
   /** A key's fingerprint for a run that began at a turn. A key invalidated since then has one that never matches. */
   keyStamp(key: string, turn: number): string {
     const change = this.keys.get(key);
-    return change === undefined ? '0' : change.turn > turn ? 'overtaken' : String(change.at);
+    return change === undefined ? '0' : change.turn > turn ? OVERTAKEN : String(change.at);
   }
 
   apply({ table = [], outputs = [], removed = [], generators = [], keys = [] }: Batch): number {
     this.turn += 1;
-    const unpack = (places: number[]): string[] => places.map((place) => table[place] ?? '');
+    const inputAt = (place: number): string => table[place] ?? '';
     for (const packed of outputs) {
-      const { inputs, contents, indirect } = packed;
-      const record = packed as unknown as OutputRecord;
-      record.inputs = unpack(inputs);
-      if (contents) record.contents = unpack(contents);
-      if (indirect) record.indirect = unpack(indirect);
-      this.replace(record.path, record, record.at);
+      const { path, at, inputs, contents, indirect } = packed;
+      const record = packed as unknown as OutputRecord & Change;
+      record.inputs = inputs.map(inputAt);
+      if (contents) record.contents = contents.map(inputAt);
+      if (indirect) record.indirect = indirect.map(inputAt);
+      record.turn = this.turnOf(at, this.outputs.get(path) ?? this.earlier.outputs.get(path));
+      this.replace(path, record);
     }
-    for (const [path, at] of removed) this.replace(path, undefined, at);
+    for (const [path, at] of removed) {
+      const turn = this.turnOf(at, this.removals.get(path));
+      this.replace(path, undefined);
+      this.removals.set(path, { at, turn });
+    }
     for (const record of generators) this.generators.set(record.id, record);
-    for (const [key, at] of keys) this.note(this.keys, key, at);
+    for (const [key, at] of keys) {
+      this.keys.set(key, { at, turn: this.turnOf(at, this.keys.get(key) ?? this.earlier.keys.get(key)) });
+    }
     return outputs.length + removed.length + weigh(generators) + keys.length;
   }
 
   reset(): void {
-    this.outputs.clear();
+    this.earlier = { outputs: this.outputs, keys: this.keys };
+    this.outputs = new Map();
+    this.keys = new Map();
     this.generators.clear();
-    this.owners.clear();
+    this.emitted.clear();
+    this.owners = undefined;
     this.dynamicTurn += 1;
-    this.keysBeforeReset = new Map(this.keys);
-    this.keys.clear();
   }
 
   *snapshot(): Generator<Batch> {
@@ -138,22 +167,24 @@ export class Records implements Ledger<Batch> {
     for (const keys of inBatches(this.keys)) yield { keys: keys.map(([key, { at }]) => [key, at]) };
   }
 
-  /** Lets a key that is read again after a rewrite keep its turn. */
-  private keysBeforeReset = new Map<string, Change>();
-
-  private note(changes: Map<string, Change>, name: string, at: number): void {
-    const known = changes.get(name) ?? (changes === this.keys ? this.keysBeforeReset.get(name) : undefined);
-    changes.set(name, known?.at === at ? known : { at, turn: this.turn });
+  private turnOf(at: number, known: Change | undefined): number {
+    return known?.at === at ? known.turn : this.turn;
   }
 
-  private replace(path: string, record: OutputRecord | undefined, at: number): void {
+  private index({ owner, path }: OutputRecord): void {
+    this.owners?.set(owner, (this.owners.get(owner) ?? new Set<string>()).add(path));
+  }
+
+  private replace(path: string, record: (OutputRecord & Change) | undefined): void {
     const old = this.outputs.get(path);
-    if (old) this.owners.get(old.owner)?.delete(path);
+    if (old) this.owners?.get(old.owner)?.delete(path);
+    if (old?.owner === EMITTED) this.emitted.delete(path);
     if (isDynamicFile(old) !== isDynamicFile(record)) this.dynamicTurn += 1;
-    this.note(this.changes, path, at);
+    this.earlier.outputs.delete(path);
     if (record === undefined) return void this.outputs.delete(path);
     this.outputs.set(path, record);
-    this.owners.set(record.owner, (this.owners.get(record.owner) ?? new Set<string>()).add(path));
+    if (record.owner === EMITTED) this.emitted.add(path);
+    this.index(record);
   }
 
   /** A key that nothing names matters only to renders under way and to cached pages. */

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { codeOf, SiteError } from '../errors.js';
 import { digest, digestFile } from '../hash.js';
 import { folderOf } from '../paths.js';
-import { linkAbove, removeOutput, stampIfSame, stampOf, statOf } from './destination.js';
+import { linkAbove, outputStamp, removeOutput, stampIfSame, statOf } from './destination.js';
 import { inBatches } from './journal.js';
 import type { Manifest } from './manifest.js';
 import { type OutputRecord, pack } from './records.js';
@@ -23,16 +23,42 @@ interface Staged {
   /** Absent when the page has no file. */
   payload: Payload | undefined;
   /** The new file, complete. Absent when the one in place is the same. */
-  temporary?: string;
+  temporary: string | undefined;
   turn: number;
 }
 
 const BATCH_FILES = 400;
 const BATCH_BYTES = 8 << 20;
-const SCRATCH_BYTES = 1 << 18;
+
+const scratch = Buffer.allocUnsafeSlow(1 << 18);
 
 function isCopy(payload: Payload): payload is { copyOf: string; hash: string } {
   return typeof payload === 'object' && 'copyOf' in payload;
+}
+
+/** Text as bytes, which hold until the next call. */
+function encode(text: string): Uint8Array {
+  // No UTF-16 unit takes more than three bytes.
+  return text.length * 3 > scratch.length ? Buffer.from(text) : scratch.subarray(0, scratch.write(text));
+}
+
+function write(path: string, bytes: Uint8Array): fs.Stats {
+  const file = fs.openSync(path, 'w');
+  try {
+    for (let done = 0; done < bytes.length;) done += fs.writeSync(file, bytes, done);
+    return fs.fstatSync(file);
+  } finally {
+    fs.closeSync(file);
+  }
+}
+
+function copy(source: string, path: string, record: OutputRecord): fs.Stats {
+  fs.copyFileSync(source, path, fs.constants.COPYFILE_FICLONE);
+  const stats = fs.statSync(path);
+  // The source may have changed since it was hashed. Then the record must not pass for current.
+  const hash = digestFile(path, stats.size);
+  if (hash !== record.hash) Object.assign(record, { hash, inputs: ['volatile: yes', ...record.inputs] });
+  return stats;
 }
 
 /**
@@ -44,10 +70,11 @@ export class Writer {
   readonly removed: string[] = [];
   private staged: Staged[] = [];
   private stagedBytes = 0;
-  private readonly folders = new Set<string>();
+  /** The folders that have been checked, and whether each was there. */
+  private readonly folders = new Map<string, boolean>();
+  private readonly made = new Set<string>();
   private prefix: string | undefined;
   private count = 0;
-  private scratch: Buffer | undefined;
 
   constructor(
     private readonly manifest: Manifest,
@@ -62,7 +89,7 @@ export class Writer {
 
   /** Prepares a file and its record. Without a payload, the path is to have no file. */
   stage(record: OutputRecord, payload: Payload | undefined): void {
-    const staged = { record, payload, turn: this.manifest.records.turn };
+    const staged = { record, payload, temporary: undefined, turn: this.manifest.records.turn };
     this.prepare(staged);
     this.staged.push(staged);
     if (payload !== undefined && !isCopy(payload)) this.stagedBytes += payload.length;
@@ -139,31 +166,16 @@ export class Writer {
   private prepare(staged: Staged): void {
     const { record, payload } = staged;
     if (payload === undefined) return;
-    this.checkFolder(record.path);
-    const content = typeof payload === 'string' ? this.encode(payload) : payload;
+    const mayBeThere = this.checkFolder(record.path) || this.manifest.records.outputs.has(record.path);
+    const content = typeof payload === 'string' ? encode(payload) : payload;
     record.hash = isCopy(content) ? content.hash : digest(content);
-    record.stamp = stampIfSame(`${this.manifest.destination}/${record.path}`, record.hash);
+    record.stamp = mayBeThere ? stampIfSame(`${this.manifest.destination}/${record.path}`, record.hash) : undefined;
     if (record.stamp !== undefined) return;
     const temporary = this.temporaryName();
-    if (isCopy(content)) {
-      fs.copyFileSync(content.copyOf, temporary, fs.constants.COPYFILE_FICLONE);
-      // The source may have changed since it was hashed. Then the record must not pass for current.
-      const copied = digestFile(temporary, fs.statSync(temporary).size);
-      if (copied !== record.hash) Object.assign(record, { hash: copied, inputs: ['volatile: yes', ...record.inputs] });
-    } else {
-      fs.writeFileSync(temporary, content);
-    }
-    record.stamp = stampOf(fs.statSync(temporary));
+    record.stamp = outputStamp(isCopy(content) ? copy(content.copyOf, temporary, record) : write(temporary, content));
+    staged.temporary = temporary;
     // Its text is needed again only if there is no new file.
-    Object.assign(staged, { temporary, payload: '' });
-  }
-
-  /** Text as bytes, which hold until the next call. */
-  private encode(text: string): Uint8Array {
-    // No UTF-16 unit takes more than three bytes.
-    if (text.length * 3 > SCRATCH_BYTES) return Buffer.from(text);
-    this.scratch ??= Buffer.allocUnsafeSlow(SCRATCH_BYTES);
-    return this.scratch.subarray(0, this.scratch.write(text));
+    staged.payload = '';
   }
 
   /** Under the lock: whether this run still has the last word on the path. */
@@ -178,9 +190,14 @@ export class Writer {
   private place({ record: { path }, temporary }: Staged): true {
     if (temporary === undefined) return true;
     const file = `${this.manifest.destination}/${path}`;
+    if (!this.made.has(folderOf(path)) && this.folders.get(folderOf(path)) === false) {
+      fs.mkdirSync(dirname(file), { recursive: true });
+      this.made.add(folderOf(path));
+    }
     try {
       this.move(temporary, file);
     } catch {
+      // Pruning may have taken the folder.
       fs.mkdirSync(dirname(file), { recursive: true });
       this.move(temporary, file);
     }
@@ -206,12 +223,17 @@ export class Writer {
     fs.unlinkSync(temporary);
   }
 
-  private checkFolder(path: string): void {
-    if (this.folders.has(folderOf(path))) return;
-    const link = linkAbove(this.manifest.destination, path);
+  /** Refuses a path that leads through a link, and tells whether its folder was there when this run first looked. */
+  private checkFolder(path: string): boolean {
+    const { destination } = this.manifest;
+    const folder = folderOf(path);
+    let isThere = this.folders.get(folder);
+    if (isThere !== undefined) return isThere;
+    const link = linkAbove(destination, path);
     if (link)
       throw new SiteError(`cannot write ${path}: "${link}" in the destination is a link, which is not followed`);
-    this.folders.add(folderOf(path));
+    this.folders.set(folder, (isThere = statOf(`${destination}/${folder}`) !== undefined));
+    return isThere;
   }
 
   private temporaryName(): string {

@@ -93,8 +93,8 @@ export class Library {
 
   /** A page's own source, whose front matter is in its data already. It is not kept. */
   source(file: string, recipe: Recipe): Template {
-    const read = mayHaveFrontMatter(recipe) ? this.reader.body(file) : this.reader.text(file);
-    return { ...read, input: inputOf('file', file, read.hash), frontMatter: {} };
+    const { text, line, hash } = mayHaveFrontMatter(recipe) ? this.reader.body(file) : this.reader.text(file);
+    return { text, line, hash, input: inputOf('file', file, hash), frontMatter: {} };
   }
 
   /** A template that many pages may use. */

@@ -45,10 +45,15 @@ function runHooks(state: RenderState, file: string): Content | undefined {
 }
 
 /** Renders a partial or a layout that has been found. */
-export function* renderPart(state: RenderState, role: Part['role'], file: string, extras: Extras): Task<string> {
+export function* renderPart(
+  state: RenderState,
+  role: Part['role'],
+  file: string,
+  { locals, content }: Extras,
+): Task<string> {
   if (state.frames.length > MOST_NESTED) throw nestingError([...state.frames.map((frame) => frame.file), file]);
   const recipe = recipeOf(file, state.entry.scope);
-  return textOf(runHooks(state, file) ?? (yield* renderTemplate(state, { ...extras, file, recipe, role })));
+  return textOf(runHooks(state, file) ?? (yield* renderTemplate(state, { file, recipe, role, locals, content })));
 }
 
 export function renderPartial(state: RenderState, name: unknown, extras: Extras): Html {

@@ -38,7 +38,15 @@ export interface Callee {
 }
 
 export function copyChoices(choices: Choices, { lazyKeys }: Entry): Choices {
-  return { ...choices, data: copyData(choices.data, lazyKeys), blocks: choices.blocks && new Map(choices.blocks) };
+  const { data, replacement, layout, isSkipped, emitName, blocks } = choices;
+  return {
+    data: copyData(data, lazyKeys),
+    replacement,
+    layout,
+    isSkipped,
+    emitName,
+    blocks: blocks && new Map(blocks),
+  };
 }
 
 /** One page's render as it goes on, which its action reads and changes. */

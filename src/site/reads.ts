@@ -18,6 +18,12 @@ export function parseInput(input: string): { kind: string; name: string; fingerp
   return { kind: input.slice(0, colon), name: input.slice(colon + 1, space), fingerprint: input.slice(space + 1) };
 }
 
+/** Whether `inputOf` would give this input, found without making it. */
+export function isInput(input: string, kind: string, name: string, fingerprint: string): boolean {
+  const isAsLong = input.length === kind.length + name.length + fingerprint.length + 2;
+  return isAsLong && input.endsWith(fingerprint) && input.startsWith(kind) && input.startsWith(name, kind.length + 1);
+}
+
 export function isOfKind(input: string, kinds: readonly string[]): boolean {
   return kinds.includes(input.slice(0, input.indexOf(':')));
 }

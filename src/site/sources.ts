@@ -29,6 +29,8 @@ export interface Sources extends Judging {
   readonly warnings: readonly Problem[];
 }
 
+export type OnScanned = (scan: Scan, judging: Judging) => void;
+
 interface Judged {
   readonly info: FileInfo | undefined;
   readonly verdict: Verdict;
@@ -47,11 +49,13 @@ export class SourceLoader {
     private readonly drafts: boolean,
   ) {}
 
-  async load(files: Files, destinations: readonly string[]): Promise<Sources> {
+  /** `onScanned` hears of the files before they are read. */
+  async load(files: Files, destinations: readonly string[], onScanned?: OnScanned): Promise<Sources> {
     const scan = await scanSite(files, this.controllers, destinations);
     const { sets, imports, leftOut, faults, warnings } = scan;
     const reader = new SourceReader(files, withDefaults(sets.find(({ folder }) => folder === '')?.settings));
     const judging = { reader, describer: this.describerFor(reader, scan), imports, drafts: this.drafts };
+    onScanned?.(scan, judging);
     const found = this.judge(judging, scan);
     const parts = await this.partsAmong(found, reader, sets);
     const entries: Entry[] = [];

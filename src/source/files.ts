@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { codeOf, messageOf, SiteError } from '../errors.js';
-import { digestFile } from '../hash.js';
+import { digestFile, stampOf } from '../hash.js';
 import { childOf, comparePaths, folderOf, nameOf } from '../paths.js';
 import { withBytes } from './bytes.js';
 import type { Changes } from './changes.js';
@@ -14,7 +14,9 @@ export interface FileInfo {
   /** The stamp is old enough that the next change is sure to move it. */
   readonly isSettled: boolean;
   readonly isLink: boolean;
-  hash?: string;
+  /** It can change with no event in its folder: it is a link, or a file with several names. */
+  readonly isShared: boolean;
+  hash: string | undefined;
 }
 
 /** The most that is read as text. */
@@ -24,31 +26,33 @@ const TEXT_LIMIT = 32 << 20;
 const FINE_TICK_MS = 50;
 const COARSE_TICK_MS = 2500;
 
-function look(absolute: string): { info: FileInfo | undefined; isShared: boolean } {
-  const attempt = (stat: typeof fs.statSync): fs.Stats | undefined => {
-    try {
-      return stat(absolute, { throwIfNoEntry: false });
-    } catch (error) {
-      if (codeOf(error) === 'EACCES' || codeOf(error) === 'EIO') throw error;
-      return undefined;
-    }
-  };
-  const own = attempt(fs.lstatSync);
-  if (own === undefined) return { info: undefined, isShared: false };
+const IF_THERE = { throwIfNoEntry: false } as const;
+
+function attempt(stat: typeof fs.statSync, absolute: string): fs.Stats | undefined {
+  try {
+    return stat(absolute, IF_THERE);
+  } catch (error) {
+    if (codeOf(error) === 'EACCES' || codeOf(error) === 'EIO') throw error;
+    return undefined;
+  }
+}
+
+function look(absolute: string): FileInfo | undefined {
+  const own = attempt(fs.lstatSync, absolute);
+  if (own === undefined) return undefined;
   const isLink = own.isSymbolicLink();
-  const target = isLink ? attempt(fs.statSync) : own;
+  const target = isLink ? attempt(fs.statSync, absolute) : own;
   const { size, mtimeMs, ctimeMs, ino, nlink } = target ?? own;
   const kind = !target ? 'broken link' : target.isFile() ? 'file' : target.isDirectory() ? 'folder' : 'other';
-  const stamp = kind === 'folder' ? String(ino) : `${size}-${mtimeMs}-${ctimeMs}-${ino}`;
+  const stamp = kind === 'folder' ? String(ino) : stampOf(size, ino, mtimeMs, ctimeMs);
   const isSettled = kind !== 'file' || Date.now() - ctimeMs > (ctimeMs % 1000 ? FINE_TICK_MS : COARSE_TICK_MS);
-  return { info: { kind, size, stamp, isSettled, isLink }, isShared: isLink || (kind === 'file' && nlink > 1) };
+  return { kind, size, stamp, isSettled, isLink, isShared: isLink || (kind === 'file' && nlink > 1), hash: undefined };
 }
 
 /** The file system as one run sees it: each path is looked at once. Paths are from the root, and may leave it. */
 export class Files {
   private infos = new Map<string, FileInfo | null>();
   private listings = new Map<string, readonly string[]>();
-  /** Paths that can change with no event in their folder: links, and files with several names. */
   private unwatched = new Set<string>();
 
   constructor(
@@ -65,9 +69,9 @@ export class Files {
     const known = this.infos.get(path);
     if (known !== undefined) return known ?? undefined;
     this.changes?.follow(folderOf(path));
-    const { info, isShared } = this.reading(path, look);
+    const info = this.reading(path, look);
     this.infos.set(path, info ?? null);
-    if (isShared || path === '') this.unwatched.add(path);
+    if (info?.isShared || path === '') this.unwatched.add(path);
     return info;
   }
 
@@ -86,12 +90,17 @@ export class Files {
     return names;
   }
 
+  /** A file's hash, if that takes no reading. */
+  knownHash(path: string): string | undefined {
+    const info = this.info(path);
+    return info && (info.hash ??= this.cache.get(path, info.stamp)?.[2]);
+  }
+
   /** The hash of a file's content; undefined when there is no such file. */
   hash(path: string): string | undefined {
     const info = this.info(path);
     if (info?.kind !== 'file') return undefined;
-    info.hash ??= this.cache.get(path, info.stamp)?.[2];
-    if (info.hash === undefined)
+    if (this.knownHash(path) === undefined)
       this.remember(
         path,
         this.reading(path, (file) => digestFile(file, info.size)),
@@ -110,7 +119,7 @@ export class Files {
       const advice = 'split it, or give it a name without a template extension so that it is copied';
       throw new SiteError(`the file is larger than the limit of ${limit >> 20} MB: ${advice}`, { file: path });
     }
-    return this.reading(path, (file) => withBytes(file, use));
+    return this.reading(path, (file) => withBytes(file, use, info.size));
   }
 
   /** A file's first bytes. */
@@ -145,7 +154,7 @@ export class Files {
   after(changed: ReadonlySet<string>): Files | undefined {
     const moved = [...this.unwatched].filter((path) => {
       const before = this.infos.get(path);
-      return !before?.isSettled || look(this.absolute(path)).info?.stamp !== before.stamp;
+      return !before?.isSettled || look(this.absolute(path))?.stamp !== before.stamp;
     });
     if (moved.some((path) => this.infos.get(path)?.kind !== 'file')) return undefined;
     const paths = [...changed, ...moved].filter((path) => this.infos.has(path) || this.isListingOutdated(path));
@@ -164,7 +173,7 @@ export class Files {
 
   private isListingOutdated(path: string): boolean {
     const names = this.listings.get(folderOf(path));
-    return names !== undefined && names.includes(nameOf(path)) !== (look(this.absolute(path)).info !== undefined);
+    return names !== undefined && names.includes(nameOf(path)) !== (look(this.absolute(path)) !== undefined);
   }
 
   private reading<T>(path: string, read: (absolute: string) => T): T {
