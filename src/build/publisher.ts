@@ -1,7 +1,8 @@
 import { SiteError } from '../errors.js';
 import { statOf } from '../output/destination.js';
 import type { Inputs, OutputRecord } from '../output/records.js';
-import type { Payload, Writer } from '../output/writer.js';
+import type { Payload } from '../output/staging.js';
+import type { Writer } from '../output/writer.js';
 import { blame } from '../render/blame.js';
 import { isCopied, type Made } from '../render/body.js';
 import { emittedPathOf, type Rendered } from '../render/page-render.js';

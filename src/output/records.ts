@@ -40,6 +40,9 @@ export interface GeneratorRecord extends Inputs {
 /** The owner of the files that pages emit. */
 export const EMITTED = '/emitted';
 
+/** An input that nothing matches. */
+export const VOLATILE = 'volatile: yes';
+
 /** The stamp of a key that was invalidated while a render was under way. */
 export const OVERTAKEN = 'overtaken';
 

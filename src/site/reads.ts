@@ -4,9 +4,10 @@ import type { Inputs } from '../output/records.js';
 import type { Content, Heading, PageList, Site } from '../types.js';
 import type { Entry } from './entry.js';
 
+export { VOLATILE } from '../output/records.js';
+
 /** The fingerprint of something that is not there. */
 export const ABSENT = '-';
-export const VOLATILE = 'volatile: yes';
 
 /** One thing that was read, and how it was then. */
 export function inputOf(kind: string, name: string, fingerprint: string | undefined): string {

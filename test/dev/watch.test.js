@@ -82,11 +82,11 @@ describe('a change', () => {
   });
 
   test('behind a linked folder is seen', async () => {
-    const site = makeSite({ '../shared/a.html.eta': 'one' });
-    fs.symlinkSync('../shared', site.path('linked'));
+    const site = makeSite({ '../common/a.html.eta': 'one' });
+    fs.symlinkSync('../common', site.path('linked'));
     fs.symlinkSync('.', site.path('loop'));
     await startWatching(site);
-    site.write({ '../shared/a.html.eta': 'two' });
+    site.write({ '../common/a.html.eta': 'two' });
     await expectOutput(site).toMatchObject({ 'linked/a.html': 'two' });
   });
 

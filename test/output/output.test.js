@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { RenderError } from '../../dist/index.js';
 import { makeSite, readTree, rules } from '../support/site.js';
 
@@ -257,3 +257,15 @@ describe('only', () => {
       expect((await site.failure({ only: [name] })).errors).toMatchObject([{ file: 'bad.md' }]);
   });
 });
+
+test.skipIf(!fs.existsSync('/dev/shm'))(
+  'a destination on another file system gets whole files, and nothing else',
+  async () => {
+    const destination = fs.mkdtempSync('/dev/shm/stasis-test-');
+    onTestFinished(() => fs.rmSync(destination, { recursive: true }));
+    const site = makeSite({ 'a/b.md': 'b', 'c.txt': 'c' });
+    await site.render({}, { public: destination });
+    expect(readTree(destination)).toEqual({ 'a/b.html': '<p>b</p>\n', 'c.txt': 'c' });
+    expect((await site.render({ incremental: true }, { public: destination })).rendered).toEqual([]);
+  },
+);

@@ -1,0 +1,141 @@
+import { randomUUID } from 'node:crypto';
+import * as fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { codeOf, SiteError } from '../errors.js';
+import { digest, digestFile } from '../hash.js';
+import { folderOf } from '../paths.js';
+import { linkAbove, outputStamp, stampIfSame, statOf } from './destination.js';
+
+/** What goes into a file: text, bytes, or another file, which is not held in memory. */
+export type Payload = string | Uint8Array | Copy;
+
+interface Copy {
+  copyOf: string;
+  hash: string;
+}
+
+/** A file that is ready to be put in place. */
+export interface Prepared {
+  hash: string;
+  stamp: string;
+  /** The new file, complete. Absent when the one in place is the same. */
+  temporary: string | undefined;
+}
+
+const scratch = Buffer.allocUnsafeSlow(1 << 18);
+
+export function isCopy(payload: Payload): payload is Copy {
+  return typeof payload === 'object' && 'copyOf' in payload;
+}
+
+/** Text as bytes, which hold until the next call. */
+function encode(text: string): Uint8Array {
+  // No UTF-16 unit takes more than three bytes.
+  return text.length * 3 > scratch.length ? Buffer.from(text) : scratch.subarray(0, scratch.write(text));
+}
+
+function write(temporary: string, bytes: Uint8Array, hash: string): Prepared {
+  const file = fs.openSync(temporary, 'w');
+  try {
+    for (let done = 0; done < bytes.length;) done += fs.writeSync(file, bytes, done);
+    return { hash, stamp: outputStamp(fs.fstatSync(file)), temporary };
+  } finally {
+    fs.closeSync(file);
+  }
+}
+
+/** The source may have changed since it was hashed, so the copy is hashed again. */
+function copy(temporary: string, source: string): Prepared {
+  fs.copyFileSync(source, temporary, fs.constants.COPYFILE_FICLONE);
+  const stats = fs.statSync(temporary);
+  return { hash: digestFile(temporary, stats.size), stamp: outputStamp(stats), temporary };
+}
+
+/** Writes one run's files aside and then moves them into place, so that each appears whole or not at all. */
+export class Staging {
+  /** The folders that have been checked, and whether each was there then. */
+  private readonly folders = new Map<string, boolean>();
+  private readonly made = new Set<string>();
+  private prefix: string | undefined;
+  private count = 0;
+
+  constructor(
+    private readonly destination: string,
+    private readonly aside: string,
+  ) {}
+
+  /** `isRecorded` says that a file may be there even if its folder was not when this run first looked. */
+  prepare(path: string, payload: Payload, isRecorded: boolean): Prepared {
+    const mayBeThere = this.checkFolder(path) || isRecorded;
+    const content = typeof payload === 'string' ? encode(payload) : payload;
+    const hash = isCopy(content) ? content.hash : digest(content);
+    const stamp = mayBeThere ? stampIfSame(`${this.destination}/${path}`, hash) : undefined;
+    if (stamp !== undefined) return { hash, stamp, temporary: undefined };
+    const temporary = this.temporaryName();
+    try {
+      return isCopy(content) ? copy(temporary, content.copyOf) : write(temporary, content, hash);
+    } catch (error) {
+      fs.rmSync(temporary, { force: true });
+      throw error;
+    }
+  }
+
+  /** Call this under the manifest's lock. */
+  place(temporary: string, path: string): void {
+    const file = `${this.destination}/${path}`;
+    const folder = folderOf(path);
+    if (this.folders.get(folder) === false && !this.made.has(folder)) {
+      fs.mkdirSync(dirname(file), { recursive: true });
+      this.made.add(folder);
+    }
+    try {
+      this.move(temporary, file);
+    } catch {
+      // Pruning may have taken the folder.
+      fs.mkdirSync(dirname(file), { recursive: true });
+      this.move(temporary, file);
+    }
+  }
+
+  private move(temporary: string, file: string): void {
+    try {
+      fs.renameSync(temporary, file);
+    } catch (error) {
+      if (codeOf(error) !== 'EXDEV') throw error;
+      this.moveAcrossDevices(temporary, file);
+    }
+  }
+
+  /** The lock makes one name enough, so that a killed run's leftover is gone with the next write. */
+  private moveAcrossDevices(temporary: string, file: string): void {
+    const beside = join(this.destination, '.stasis.tmp');
+    fs.rmSync(beside, { force: true });
+    try {
+      fs.copyFileSync(temporary, beside);
+      fs.renameSync(beside, file);
+    } finally {
+      fs.rmSync(beside, { force: true });
+    }
+    fs.unlinkSync(temporary);
+  }
+
+  /** Refuses a path that leads through a link, and tells whether its folder was there when this run first looked. */
+  private checkFolder(path: string): boolean {
+    const folder = folderOf(path);
+    let isThere = this.folders.get(folder);
+    if (isThere !== undefined) return isThere;
+    const link = linkAbove(this.destination, path);
+    if (link)
+      throw new SiteError(`cannot write ${path}: "${link}" in the destination is a link, which is not followed`);
+    this.folders.set(folder, (isThere = statOf(`${this.destination}/${folder}`) !== undefined));
+    return isThere;
+  }
+
+  private temporaryName(): string {
+    if (this.prefix === undefined) {
+      fs.mkdirSync(this.aside, { recursive: true });
+      this.prefix = join(this.aside, randomUUID());
+    }
+    return `${this.prefix}-${this.count++}`;
+  }
+}
