@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import { rulesOf, type RuleSet } from '../controllers/rules.js';
+import { commandsOf } from '../controllers/commands.js';
+import type { RuleSet } from '../controllers/rules.js';
 import { withDefaults } from '../controllers/settings.js';
 import { UsageError } from '../errors.js';
 import { chooseDestination, realPath, statOf } from '../output/destination.js';
@@ -66,7 +67,7 @@ export class Project {
       sets = scan.sets;
       return scan;
     });
-    return { ...rules, commands: new Map(rulesOf(sets, 'command').map(({ value }) => value)) };
+    return { ...rules, commands: commandsOf(sets) };
   }
 
   /** The files that the site has read or looked for, also outside the root. */
