@@ -24,6 +24,11 @@ export function isWithin(path: string, folder: string): boolean {
   return folder === '' || (path.startsWith(folder) && (path.length === folder.length || path[folder.length] === '/'));
 }
 
+/** A path, and every folder above it up to the root. */
+export function pathAndAbove(path: string): string[] {
+  return path === '' ? [''] : [path, ...pathAndAbove(folderOf(path))];
+}
+
 export function leavesRoot(path: string): boolean {
   return isWithin(path, '..');
 }

@@ -68,7 +68,7 @@ export async function findDue(pass: Pass, outdated: Outdated, reach: Reach): Pro
 export function byPriority(entries: Iterable<Entry>): Entry[][] {
   const groups = new Map<number, Entry[]>();
   for (const entry of entries) {
-    const priority = entry.scope.rules('priority').findLast((rule) => applies(rule, entry))?.value ?? 0;
+    const priority = entry.scope.near('priority', entry).findLast((rule) => applies(rule, entry))?.value ?? 0;
     addToGroup(groups, priority, entry);
   }
   return [...groups]

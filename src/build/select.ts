@@ -5,6 +5,7 @@ import { folderOf, isWithin, leavesRoot, nameOf, resolveFrom } from '../paths.js
 import type { Catalog } from '../site/catalog.js';
 import type { Entry } from '../site/entry.js';
 import { pathsAtAnyUrl } from '../site/locate.js';
+import { PathIndex } from '../site/path-index.js';
 import type { Files } from '../source/files.js';
 import type { Pattern } from '../types.js';
 import type { RunRequest } from './request.js';
@@ -37,11 +38,12 @@ export class Selection {
 
   /** The records of all that was asked for, whether or not it still has a page. */
   recordsIn(records: Records): OutputRecord[] {
-    if (this.matchers.length > 0)
-      return [...records.outputs.values()].filter((record) => this.covers(subjectOf(record)));
-    return [
-      ...new Set([...this.paths].flatMap((path) => [...records.ownedBy(path), records.outputs.get(path) ?? []].flat())),
-    ];
+    const named = [...this.paths].flatMap((path) => [...records.ownedBy(path), records.outputs.get(path) ?? []].flat());
+    const index = new PathIndex(this.matchers.length > 0 ? [...records.outputs.values()] : [], subjectOf);
+    const matched = this.matchers.flatMap((matcher) =>
+      index.near(matcher).filter((record) => matcher.matchesEither(subjectOf(record))),
+    );
+    return [...new Set([...named, ...matched])];
   }
 }
 
@@ -89,6 +91,8 @@ function exists(files: Files, path: string): boolean {
 
 export function select(only: readonly Pattern[], catalog: Catalog, records: Records, request: RunRequest): Selection {
   const selection = new Selection();
+  let pages: PathIndex<Entry> | undefined;
+  let outputs: PathIndex<OutputRecord> | undefined;
   const take = (entry: Entry, name: string): void => {
     selection.entries.set(entry.id, entry);
     selection.exact.set(entry.id, name);
@@ -99,7 +103,8 @@ export function select(only: readonly Pattern[], catalog: Catalog, records: Reco
   function takeMany(pattern: Pattern): boolean {
     const matcher = new Matcher(pattern, '');
     matcher.isLiteral = matcher.isGlob && exists(catalog.sources.reader.files, matcher.name ?? '');
-    const matching = [...catalog.byId.values()].filter((entry) => matcher.matchesEither(entry));
+    pages ??= new PathIndex([...catalog.byId.values()], (entry) => entry);
+    const matching = pages.near(matcher).filter((entry) => matcher.matchesEither(entry));
     for (const entry of matching) {
       selection.entries.set(entry.id, entry);
       if (entry.id === entry.owner) selection.paths.add(entry.id);
@@ -107,7 +112,9 @@ export function select(only: readonly Pattern[], catalog: Catalog, records: Reco
     const isFound =
       matching.length > 0 ||
       catalog.sources.templates.some(({ entry }) => matcher.matchesPath(entry.id)) ||
-      [...records.outputs.values()].some((record) => matcher.matchesEither(subjectOf(record)));
+      (outputs ??= new PathIndex<OutputRecord>([...records.outputs.values()], subjectOf))
+        .near(matcher)
+        .some((record) => matcher.matchesEither(subjectOf(record)));
     if (isFound || matcher.exact === undefined) selection.matchers.push(matcher);
     return isFound;
   }

@@ -2,7 +2,12 @@ import { builtInEngines } from '../engines/index.js';
 import { digest } from '../hash.js';
 import { folderOf, isWithin } from '../paths.js';
 import type { Data, EngineDefinition, Helper } from '../types.js';
+import type { Subject } from './patterns.js';
+import { RuleIndex } from './rule-index.js';
 import { type RuleOf, type RuleSet, rulesOf, type Verb } from './rules.js';
+
+/** Up to this many rules are quicker to try one by one than to look up. */
+const FEW_RULES = 40;
 
 /** A controller's fingerprint, with the globs that are taken literally just now. */
 export function signatureOf({ file, signature, matchers }: RuleSet): string {
@@ -31,6 +36,7 @@ export class Scope {
   readonly engines = new Map<string, EngineDefinition>(builtInEngines);
   readonly helpers: ReadonlyMap<string, Helper>;
   private readonly byVerb = new Map<Verb, unknown>();
+  private readonly indexes = new Map<Verb, unknown>();
   private readonly options = new Map<string, Data>();
 
   /** `sets` has parents first. */
@@ -46,6 +52,14 @@ export class Scope {
   rules<V extends Verb>(verb: V): readonly RuleOf<V>[] {
     if (!this.byVerb.has(verb)) this.byVerb.set(verb, rulesOf(this.sets, verb));
     return this.byVerb.get(verb) as RuleOf<V>[];
+  }
+
+  /** The rules of a verb that may apply to any of some files. There can be one for each page of a large site. */
+  near<V extends Verb>(verb: V, ...subjects: Subject[]): readonly RuleOf<V>[] {
+    const rules = this.rules(verb);
+    if (rules.length <= FEW_RULES) return rules;
+    if (!this.indexes.has(verb)) this.indexes.set(verb, new RuleIndex(rules));
+    return (this.indexes.get(verb) as RuleIndex<RuleOf<V>>).near(subjects);
   }
 
   /** An engine's options, with those set under its other extensions. */

@@ -34,7 +34,7 @@ export function layoutOf(entry: Entry, data: Readonly<PageData> = entry.data): L
   const file = origin.kind === 'template' ? origin.file : undefined;
   const name = isPage || entry.hasOwnLayout ? layoutNameIn(data, file) : undefined;
   if (name !== undefined) return name === false ? undefined : { name, from: foldersOf(entry), file };
-  const rules = scope.rules('layout');
+  const rules = scope.near('layout', entry);
   const rule =
     rules.findLast((each) => each.matchers.length > 0 && (isPage ? applies(each, entry) : names(each, entry))) ??
     rules.findLast((each) => isPage && each.matchers.length === 0);

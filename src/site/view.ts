@@ -10,6 +10,7 @@ import { groupNameOf } from './keys.js';
 import { firstOf, listOf } from './list.js';
 import { pathsAt, pathsAtAnyUrl } from './locate.js';
 import { Memos } from './memo.js';
+import { PathIndex } from './path-index.js';
 import { Query, type Step } from './query.js';
 import { currentReads, inputOf, type Relation } from './reads.js';
 import { Tree } from './tree.js';
@@ -25,6 +26,7 @@ export class SiteView {
   readonly site: Site;
   readonly memos = new Memos();
   private readonly queries = new Map<string, Query>();
+  private readonly indexes: { pages?: PathIndex<Entry>; files?: PathIndex<Entry> } = {};
   private sorted: Entry[] | undefined;
   private tree: Tree | undefined;
 
@@ -128,9 +130,10 @@ export class SiteView {
       );
     }
     const matcher = new Matcher(Array.isArray(pattern) ? new RegExp(...pattern) : pattern, '');
-    return this.query([name]).entries.filter((entry) =>
-      name === 'files' ? matcher.matchesEither(entry) : matcher.matches(entry),
-    );
+    const index = (this.indexes[name] ??= new PathIndex(this.query([name]).entries, (entry) => entry));
+    return index
+      .near(matcher)
+      .filter((entry) => (name === 'files' ? matcher.matchesEither(entry) : matcher.matches(entry)));
   }
 
   private relatives(relation: Relation, entry: Entry): readonly Entry[] {

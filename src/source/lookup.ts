@@ -7,11 +7,25 @@ export type Role = 'file' | 'partial' | 'template' | 'layout';
 const FOLDERS = { partial: '_partials', template: '_partials', layout: '_layouts' };
 const BACKUP = /(~|\.(bak|orig|swp|tmp))$/;
 
+/** By bisection of names in path order: each of thousands of posts may look into the folder that holds them all. */
+function startingWith(names: readonly string[], start: string): string[] {
+  let first = 0;
+  for (let last = names.length; first < last;) {
+    const middle = (first + last) >> 1;
+    if ((names[middle] ?? '') < start) first = middle + 1;
+    else last = middle;
+  }
+  let end = first;
+  while (names[end]?.startsWith(start)) end++;
+  return names.slice(first, end);
+}
+
 /** The file in a folder that has this name, with or without its extensions. */
 function withAnyExtension(files: Files, stem: string): string | undefined {
   const folder = folderOf(stem);
-  const start = `${nameOf(stem)}.`;
-  const names = files.list(folder).filter((name) => `${name}.`.startsWith(start) && !BACKUP.test(name));
+  const names = startingWith(files.list(folder), nameOf(stem)).filter(
+    (name) => `${name}.`.startsWith(`${nameOf(stem)}.`) && !BACKUP.test(name),
+  );
   // `_nav.html.eta` is nav sooner than `_nav.fr.html.eta` or the stylesheet `_nav.scss` is.
   const rank = (name: string): number => (/\.(s[ac]ss|less|css|ts|js)$/i.test(name) ? 100 : name.split('.').length);
   return names
