@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { Problem, RenderResult } from './types.js';
 
 /** Where a mistake is. `file` is relative to the site's root; lines and columns count from 1. */
@@ -38,7 +39,9 @@ export class RenderError extends Error {
 
 /** The message of anything that code can throw. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message || error.name : String(error);
+  if (error instanceof Error) return error.message || error.name;
+  if (typeof error !== 'object' || error === null) return String(error);
+  return 'message' in error && typeof error.message === 'string' ? error.message : inspect(error, { depth: 1 });
 }
 
 /** The system's code for a failed call, such as `ENOENT`. */

@@ -23,8 +23,20 @@ export function describeValue(value: unknown): string {
   return Array.isArray(value) ? 'a list' : isThenable(value) ? 'a promise' : 'an object';
 }
 
+/** Freezing does not stop a date's setters. Its constructor is still `Date`, so a copy can be changed. */
+const READ_ONLY_DATE = Object.create(Date.prototype) as object;
+for (const name of Object.getOwnPropertyNames(Date.prototype).filter((each) => each.startsWith('set'))) {
+  Object.defineProperty(READ_ONLY_DATE, name, {
+    value() {
+      throw new TypeError('a date that pages share is read-only: change a copy, new Date(date)');
+    },
+  });
+}
+
 /** Freezes, in place, a value that we parsed ourselves. */
 export function deepFreeze<T>(value: T): T {
+  if (value instanceof Date && !Object.isFrozen(value))
+    return Object.freeze(Object.setPrototypeOf(value, READ_ONLY_DATE) as T);
   if (!(Array.isArray(value) || isPlainObject(value)) || Object.isFrozen(value)) return value;
   Object.freeze(value);
   for (const inner of Object.values(value)) deepFreeze(inner);
@@ -41,6 +53,7 @@ export function copier(replace: (value: object) => unknown): <T>(value: T) => T 
     if (value === null || (typeof value !== 'object' && typeof value !== 'function')) return value;
     const known = copies.get(value) ?? replace(value);
     if (known !== undefined) return copies.set(value, known).get(value);
+    if (Object.getPrototypeOf(value) === Date.prototype) return deepFreeze(new Date(value as Date));
     if (!Array.isArray(value) && !isPlainObject(value)) return value;
     const result = Array.isArray(value) ? [] : {};
     copies.set(value, result);

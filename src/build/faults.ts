@@ -1,12 +1,30 @@
 import { Matcher } from '../controllers/patterns.js';
 import { isWithin } from '../paths.js';
 import { blame } from '../render/blame.js';
-import { type Fault, holds } from '../site/faults.js';
+import type { Fault } from '../site/faults.js';
 import type { Reach } from './due.js';
 import type { Pass } from './pass.js';
 import { type Selection, subjectOf, unresolvedError } from './select.js';
 
-function concerns(fault: Fault, selection: Selection, { records }: Pass): boolean {
+/** The owners and the output paths of some pages. */
+interface Pages {
+  readonly owners: ReadonlySet<string>;
+  readonly paths: ReadonlySet<string>;
+}
+
+function pagesOf(pages: readonly { owner: string; path: string }[]): Pages {
+  return { owners: new Set(pages.map(({ owner }) => owner)), paths: new Set(pages.map(({ path }) => path)) };
+}
+
+function holdsAny({ folder, owners = [], paths = [] }: Fault, pages: Pages): boolean {
+  return (
+    owners.some((owner) => pages.owners.has(owner)) ||
+    paths.some((path) => pages.paths.has(path)) ||
+    (folder !== undefined && [...pages.owners].some((owner) => isWithin(owner, folder)))
+  );
+}
+
+function concerns(fault: Fault, selection: Selection): boolean {
   const { folder, owners = [], paths = [] } = fault;
   if (
     fault.isBroad &&
@@ -15,8 +33,17 @@ function concerns(fault: Fault, selection: Selection, { records }: Pass): boolea
     return true;
   return (
     [...owners, ...paths].some((path) => selection.covers(subjectOf({ owner: path, path }))) ||
-    (folder !== undefined && [...selection.paths].some((path) => isWithin(path, folder))) ||
-    [...selection.entries.values(), ...selection.recordsIn(records)].some((page) => holds(fault, page))
+    (folder !== undefined && [...selection.paths].some((path) => isWithin(path, folder)))
+  );
+}
+
+function relevantFaults({ catalog, selection, records, isWhole }: Pass, reach: Reach): readonly Fault[] {
+  if (isWhole || catalog.faults.length === 0) return catalog.faults;
+  const asked = selection ? [...selection.entries.values(), ...selection.recordsIn(records)] : [];
+  const pages = pagesOf([...asked, ...(reach.keys.size > 0 ? reach.named : [])]);
+  return catalog.faults.filter(
+    (fault) =>
+      (reach.keys.size > 0 && fault.isBroad) || holdsAny(fault, pages) || (selection && concerns(fault, selection)),
   );
 }
 
@@ -24,13 +51,10 @@ function concerns(fault: Fault, selection: Selection, { records }: Pass): boolea
 export function reportFaults(pass: Pass, reach: Reach): void {
   const { catalog, selection, outcome, workspace, request, isWhole } = pass;
   const { reader, warnings } = catalog.sources;
-  const isReached = (fault: Fault): boolean =>
-    reach.keys.size > 0 && (fault.isBroad === true || reach.named.some((record) => holds(fault, record)));
-  const relevant = catalog.faults.filter(
-    (fault) => isWhole || isReached(fault) || (selection && concerns(fault, selection, pass)),
-  );
+  const relevant = relevantFaults(pass, reach);
+  const isRelevant = new Set(relevant);
   for (const fault of catalog.faults) {
-    const problems = relevant.includes(fault) ? outcome.errors : fault.isBroad ? outcome.warnings : undefined;
+    const problems = isRelevant.has(fault) ? outcome.errors : fault.isBroad ? outcome.warnings : undefined;
     problems?.add(blame(fault.error, workspace.loader, fault.file || undefined), reader);
   }
   for (const warning of warnings) {

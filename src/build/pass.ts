@@ -4,7 +4,7 @@ import type { Surroundings } from '../render/context.js';
 import { Session } from '../render/session.js';
 import type { Catalog } from '../site/catalog.js';
 import type { Entry } from '../site/entry.js';
-import { holds } from '../site/faults.js';
+import { holder } from '../site/faults.js';
 import type { Params } from '../types.js';
 import { freezer } from '../values.js';
 import { ALL, ALL_BUT_VOLATILE, Freshness } from './freshness.js';
@@ -32,6 +32,7 @@ export class Pass {
   freshness!: Freshness;
   /** Absent when the request has no `only`. */
   selection: Selection | undefined;
+  private holds = holder([]);
   private readonly params: Params;
   /** The dynamic templates that have a list, which is known before the plan is. */
   private readonly listed: ReadonlySet<string>;
@@ -61,8 +62,12 @@ export class Pass {
     !this.isWriting && this.keys.includes(key) ? OVERTAKEN : this.records.keyStamp(key, this.start.turn);
 
   /** Whether a fault keeps a page from being rendered or removed. */
-  isHeld(page: Pick<Entry, 'owner' | 'path'>): boolean {
-    return this.catalog.faults.some((fault) => holds(fault, page));
+  isHeld(page: Entry | OutputRecord): boolean {
+    if (this.catalog.faults.length === 0) return false;
+    // A hook or a dynamic template makes a page only where no other is, and a fault may hide that other.
+    const givesWay = 'origin' in page && (page.origin.kind === 'hook' || page.params !== undefined);
+    const earlier = givesWay ? this.records.outputs.get(page.path) : undefined;
+    return this.holds(page) || (earlier !== undefined && this.holds(earlier));
   }
 
   /** The params that a page is written with, but for those of its path. */
@@ -87,6 +92,7 @@ export class Pass {
         ? [{ ...known, ran: new Set() }, session]
         : await planSite(planning, policy);
     plans.set(snapshot, this.plan);
+    this.holds = holder(this.catalog.faults);
     this.freshness = new Freshness(this.session, this.keyStamp);
     const { only } = request;
     this.selection =

@@ -2,6 +2,7 @@ import { SiteError } from '../errors.js';
 import { folderOf, sitePath } from '../paths.js';
 import type { Files } from '../source/files.js';
 import type { Controller, Mode } from '../types.js';
+import { withLikelyImports } from './modules/likely-imports.js';
 import type { Linked, ModuleLoader } from './modules/loader.js';
 import type { RuleSet } from './rules.js';
 import { collectRules } from './verbs.js';
@@ -19,7 +20,8 @@ export type Loaded = { imports: string[] } & ({ set: RuleSet } | { error: unknow
 /** Finds all the code of a module, as this view of the file system has it. */
 export async function linkModule(loader: ModuleLoader, files: Files, path: string): Promise<[Linked, string[]]> {
   const linked = await loader.link(files.absolute(path), (file) => files.hash(sitePath(files.root, file)));
-  return [linked, linked.files.map((file) => sitePath(files.root, file))];
+  const paths = linked.files.map((file) => sitePath(files.root, file));
+  return [linked, linked.error ? withLikelyImports(files, paths) : paths];
 }
 
 /** A project's controllers. Each runs once, and again only when its code changes. */

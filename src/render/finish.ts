@@ -4,6 +4,7 @@ import { applies, names } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
 import { Html } from '../html.js';
 import { folderOf } from '../paths.js';
+import { atKey } from '../site/key-line.js';
 import { type LayoutChoice, layoutNameIn, layoutOf } from '../site/layouts.js';
 import { recipeOf } from '../site/naming.js';
 import { blame } from './blame.js';
@@ -26,10 +27,17 @@ export function isText(made: Made): boolean {
 }
 
 /** A hook for all pages does not mean to wrap the stylesheets among them. */
-function firstLayout({ entry, choices }: RenderState): LayoutChoice | undefined {
+function firstLayout({ entry, choices, context }: RenderState): LayoutChoice | undefined {
   const mayBeWrapped = (): boolean =>
-    entry.origin.kind !== 'copy' && (entry.isPage || entry.scope.rules('before').some((rule) => names(rule, entry)));
-  return choices.layout !== undefined && mayBeWrapped() ? choices.layout || undefined : layoutOf(entry, choices.data);
+    entry.origin.kind !== 'copy' &&
+    (entry.isPage || entry.scope.near('before', entry).some((rule) => names(rule, entry)));
+  if (choices.layout !== undefined && mayBeWrapped()) return choices.layout || undefined;
+  try {
+    return layoutOf(entry, choices.data);
+  } catch (error) {
+    const { origin } = entry;
+    throw origin.kind === 'template' ? atKey(error, 'layout', origin.file, context.surroundings.library.reader) : error;
+  }
 }
 
 function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<string> {
@@ -73,7 +81,7 @@ export function* finish(state: RenderState, body: Made): Task<Made> {
   const isCopy = entry.origin.kind === 'copy';
   const layout = firstLayout(state);
   const filters = entry.scope
-    .rules('filter')
+    .near('filter', entry)
     .filter((rule) => applies(rule, entry) && !(isCopy && rule.matchers.length === 0));
   const isBytes = isCopy || body.value instanceof Uint8Array;
   if (isBytes && ((!layout && filters.length === 0) || !isText(body))) return body;

@@ -11,7 +11,7 @@ import { type Folder, ignoredBy, MIGRATION } from './scan.js';
 import { lookingAround, type Probe } from './source-file.js';
 
 /** What becomes of a file. */
-export type Verdict = { entry: Entry } | { reason: string; path?: string; warning?: string };
+export type Verdict = { entry: Entry } | { reason: string; draft?: Entry; warning?: string };
 
 /** What all files of a site are judged by. */
 export interface Judging {
@@ -48,10 +48,11 @@ export function classify(judging: Judging, folder: Folder, source: string, probe
   const scope = describer.scopes.of(folder.path);
   const recipe = recipeOf(source, scope);
   const subject = { source, path: recipe.output };
-  const ignores = scope.rules('ignore');
-  const ignored = ignores.find((rule) =>
-    rule.value ? rule.value({ source, list: lookingAround(reader, probes).list }) : applies(rule, subject),
-  );
+  const ignored = scope
+    .near('ignore', subject)
+    .find((rule) =>
+      rule.value ? rule.value({ source, list: lookingAround(reader, probes).list }) : applies(rule, subject),
+    );
   if (ignored) return { reason: ignoredBy(ignored) };
 
   const own = exclusionOf(judging, source, recipe);
@@ -60,7 +61,7 @@ export function classify(judging: Judging, folder: Folder, source: string, probe
   if (
     first &&
     !isKept(
-      scope.rules('keep').flatMap(({ matchers }) => matchers),
+      scope.near('keep', subject).flatMap(({ matchers }) => matchers),
       source,
       exclusions,
       recipe.output,
@@ -92,9 +93,11 @@ export function classify(judging: Judging, folder: Folder, source: string, probe
     frontMatterHash: hash,
   };
   const entry = describer.describe(reader, outline, probes);
-  if (isDraft(entry) && !judging.drafts) return { reason: 'a draft', path: entry.path };
+  if (isDraft(entry) && !judging.drafts) return { reason: 'a draft', draft: entry };
   const byOutput =
-    entry.path === recipe.output ? undefined : ignores.find((rule) => !rule.value && applies(rule, entry));
+    entry.path === recipe.output
+      ? undefined
+      : scope.near('ignore', entry).find((rule) => !rule.value && applies(rule, entry));
   return byOutput ? { reason: ignoredBy(byOutput) } : { entry };
 }
 

@@ -8,9 +8,10 @@ import { isWithin } from '../paths.js';
 import { toDate } from '../source/dates.js';
 import type { SourceReader } from '../source/reader.js';
 import type { PageData, SourceFile } from '../types.js';
-import { describeValue, fingerprint, freezer, isThenable } from '../values.js';
+import { deepFreeze, describeValue, fingerprint, freezer, isThenable } from '../values.js';
 import { type DataValue, dataValuesOf, lazyProperty } from './data-folders.js';
 import { copyData, type Entry } from './entry.js';
+import { atKey } from './key-line.js';
 import { hasExtension } from './naming.js';
 import { lookingAround, type Probe } from './source-file.js';
 
@@ -69,7 +70,9 @@ export class Describer {
     });
     const { data, lazyKeys, dataHash } = this.dataOf(outline, fileWith, reader.settings.timeZone);
     const scope = this.scopes.of(folder);
-    const { path, isWritten } = routeOf(outline, data, scope.rules('route'), () => fileWith(data, lazyKeys));
+    const { path, isWritten } = routeOf(reader, outline, data, scope.near('route', outline), () =>
+      fileWith(data, lazyKeys),
+    );
     const hasOwnLayout = frontMatter.layout !== undefined;
     // Every entry has the same shape, which keeps lists of them fast.
     return {
@@ -94,16 +97,17 @@ export class Describer {
     };
   }
 
-  private layersOf(folder: string): Layer[] {
-    let layers = this.layers.get(folder);
+  private layersOf(outline: Outline): Layer[] {
+    const { folder } = outline;
+    const scope = this.scopes.of(folder);
+    const near = scope.near('data', outline);
+    const isForFolder = near === scope.rules('data');
+    let layers = isForFolder ? this.layers.get(folder) : undefined;
     if (layers === undefined) {
-      const rules = this.scopes
-        .of(folder)
-        .rules('data')
-        .map((rule) => ({ stage: rule.stage, folder: rule.folder, rule }));
+      const rules = near.map((rule) => ({ stage: rule.stage, folder: rule.folder, rule }));
       layers = [...this.dataFolders.filter((layer) => isWithin(folder, layer.folder)), ...rules];
       layers.sort((a, b) => a.stage - b.stage || depthOf(a.folder) - depthOf(b.folder));
-      this.layers.set(folder, layers);
+      if (isForFolder) this.layers.set(folder, layers);
     }
     return layers;
   }
@@ -113,7 +117,7 @@ export class Describer {
     fileWith: (data: PageData, lazyKeys: ReadonlySet<string>) => SourceFile,
     timeZone: string,
   ): Pick<Entry, 'data' | 'lazyKeys' | 'dataHash'> {
-    const layers = this.layersOf(outline.folder);
+    const layers = this.layersOf(outline);
     if (layers.length === 0 && !outline.isGenerated) {
       return { data: outline.frontMatter, lazyKeys: NO_KEYS, dataHash: outline.frontMatterHash };
     }
@@ -146,7 +150,7 @@ export class Describer {
 
 function dateOf(value: unknown, { isGenerated, path }: Outline, timeZone: string): Date {
   try {
-    return toDate(value, timeZone);
+    return deepFreeze(toDate(value, timeZone));
   } catch (error) {
     throw new SiteError(`${isGenerated ? `${path}: ` : ''}${messageOf(error)}`);
   }
@@ -158,8 +162,17 @@ function checkValues(values: unknown, { file }: RuleOf<'data'>): PageData {
   throw new SiteError(`a function given to data() must return an object, not ${describeValue(values)}`, { file });
 }
 
+function pathOfPermalink(permalink: unknown, { isPage, origin }: Outline): string {
+  if (typeof permalink !== 'string' || permalink === '')
+    throw new SiteError(`permalink must be a path or false, not ${describeValue(permalink)}`);
+  const path = toOutputPath(permalink);
+  const isAlwaysHtml = isPage && origin.kind === 'template' && origin.recipe.steps.at(-1)?.engine.always;
+  return isAlwaysHtml && !hasExtension(path) ? `${path}.html` : path;
+}
+
 /** A permalink beats the routes, but for those of the last stage. A generated page has its own path in its place. */
 function routeOf(
+  reader: SourceReader,
   outline: Outline,
   data: PageData,
   routes: readonly RuleOf<'route'>[],
@@ -169,13 +182,10 @@ function routeOf(
     outline.isGenerated && data.permalink !== false ? undefined : (data.permalink ?? undefined);
   let { path } = outline;
   if (permalink === false) return { path, isWritten: false };
-  if (typeof permalink === 'string' && permalink !== '') {
-    path = toOutputPath(permalink);
-    const isAlwaysHtml =
-      outline.isPage && outline.origin.kind === 'template' && outline.origin.recipe.steps.at(-1)?.engine.always;
-    if (isAlwaysHtml && !hasExtension(path)) path += '.html';
-  } else if (permalink !== undefined) {
-    throw new SiteError(`permalink must be a path or false, not ${describeValue(permalink)}`);
+  try {
+    if (permalink !== undefined) path = pathOfPermalink(permalink, outline);
+  } catch (error) {
+    throw outline.frontMatter.permalink === undefined ? error : atKey(error, 'permalink', outline.id, reader);
   }
   for (const rule of routes) {
     const isOverruled = rule.stage !== STAGES.last && (outline.isGenerated || permalink !== undefined);

@@ -15,6 +15,10 @@ export interface Fault {
   readonly isBroad?: boolean;
 }
 
-export function holds({ owners, folder, paths }: Fault, { owner, path }: { owner: string; path: string }): boolean {
-  return (folder !== undefined && isWithin(owner, folder)) || !!owners?.includes(owner) || !!paths?.includes(path);
+/** Makes a test of whether any of some faults holds a page, which is quick however many there are. */
+export function holder(faults: readonly Fault[]): (page: { owner: string; path: string }) => boolean {
+  const owners = new Set(faults.flatMap((fault) => fault.owners ?? []));
+  const paths = new Set(faults.flatMap((fault) => fault.paths ?? []));
+  const folders = faults.flatMap(({ folder }) => folder ?? []);
+  return ({ owner, path }) => owners.has(owner) || paths.has(path) || folders.some((each) => isWithin(owner, each));
 }

@@ -3,7 +3,7 @@ import { type Rule, rulesOf } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
 import { Html } from '../html.js';
 import { isOutputPath, toOutputPath } from '../output/destination.js';
-import { folderOf, isHtmlPath, isWithin, leavesRoot, resolveFrom } from '../paths.js';
+import { folderOf, isHtmlPath, isWithin, leavesRoot, pathAndAbove, resolveFrom } from '../paths.js';
 import { NO_MATTER } from '../source/reader.js';
 import type { AddedPage, PageData } from '../types.js';
 import { deepFreeze, describeValue } from '../values.js';
@@ -85,35 +85,49 @@ export function generatedEntry(
   });
 }
 
+/** The outputs of files that are left out or failed, and the folders that outputs lie in. */
+function spokenFor({ byId, sources: { describer, leftOut, faults } }: Catalog): Set<string> {
+  return new Set([
+    ...leftOut.flatMap(({ source, path = '' }) => [
+      path,
+      recipeOf(source, describer.scopes.of(folderOf(source))).output,
+    ]),
+    ...faults.flatMap(({ paths = [] }) => paths),
+    ...[...new Set([...byId.values()].map(({ path }) => folderOf(path)))].flatMap(pathAndAbove),
+  ]);
+}
+
 /** The pages that hooks may make: one for each exact name that is neither a source nor an output. */
 export function hookEntries(catalog: Catalog): Entry[] {
-  const { reader, describer, sets, leftOut, faults } = catalog.sources;
+  const { reader, describer, sets } = catalog.sources;
+  let others: Set<string> | undefined;
   const isTaken = (path: string): boolean =>
     !isOutputPath(path) ||
-    (reader.files.info(path) ?? catalog.find(path) ?? catalog.inPlaceOf(path) ?? catalog.onDemand(path)) !==
+    (catalog.find(path) ?? catalog.inPlaceOf(path) ?? reader.files.info(path) ?? catalog.onDemand(path)) !==
       undefined ||
-    leftOut.some(
-      (file) => file.path === path || recipeOf(file.source, describer.scopes.of(folderOf(file.source))).output === path,
-    ) ||
-    faults.some((fault) => fault.paths?.includes(path)) ||
-    [...catalog.byId.values()].some((entry) => isWithin(entry.path, path));
+    (others ??= spokenFor(catalog)).has(path);
   const named = new Map<string, string>();
   for (const { matchers, file } of rulesOf(sets, 'before')) {
     for (const { exact } of matchers) if (exact && !named.has(exact) && !isTaken(exact)) named.set(exact, file);
   }
-  return [...named].map(([path, file]) =>
-    describer.describe(reader, {
-      id: `/${path}`,
-      owner: `${file}#before`,
-      source: undefined,
-      path,
-      origin: { kind: 'hook', file },
-      isGenerated: true,
-      folder: folderOf(path),
-      isPage: isHtmlPath(path),
-      frontMatter: {},
-      frontMatterHash: '',
-      madeHash: 'hook',
-    }),
-  );
+  return [...named].flatMap(([path, file]) => {
+    try {
+      return describer.describe(reader, {
+        id: `/${path}`,
+        owner: `${file}#before`,
+        source: undefined,
+        path,
+        origin: { kind: 'hook', file },
+        isGenerated: true,
+        folder: folderOf(path),
+        isPage: isHtmlPath(path),
+        frontMatter: {},
+        frontMatterHash: '',
+        madeHash: 'hook',
+      });
+    } catch (error) {
+      catalog.faults.push({ error, file, paths: [path] });
+      return [];
+    }
+  });
 }

@@ -56,8 +56,8 @@ export class SourceLoader {
     const reader = new SourceReader(files, withDefaults(sets.find(({ folder }) => folder === '')?.settings));
     const judging = { reader, describer: this.describerFor(reader, scan), imports, drafts: this.drafts };
     onScanned?.(scan, judging);
-    const found = this.judge(judging, scan);
-    const parts = await this.partsAmong(found, reader, sets);
+    const { found, drafts } = this.judge(judging, scan);
+    const parts = await this.partsAmong(found.concat(drafts), reader, sets);
     const entries: Entry[] = [];
     const templates: DynamicTemplate[] = [];
     for (const entry of found) {
@@ -99,10 +99,11 @@ export class SourceLoader {
     return this.describer;
   }
 
-  private judge(judging: Judging, { folders, leftOut, faults, warnings }: Scan): Entry[] {
+  private judge(judging: Judging, { folders, leftOut, faults, warnings }: Scan): { found: Entry[]; drafts: Entry[] } {
     const { files } = judging.reader;
     const earlier = this.judged;
-    const entries: Entry[] = [];
+    const found: Entry[] = [];
+    const drafts: Entry[] = [];
     this.judged = new Map();
     for (const folder of folders) {
       for (const name of folder.names) {
@@ -115,8 +116,9 @@ export class SourceLoader {
           }
           this.judged.set(source, judged);
           const { verdict } = judged;
-          if ('entry' in verdict) entries.push(verdict.entry);
-          else leftOut.push({ source, reason: verdict.reason, path: verdict.path });
+          if ('entry' in verdict) found.push(verdict.entry);
+          else leftOut.push({ source, reason: verdict.reason, path: verdict.draft?.path });
+          if ('draft' in verdict && verdict.draft) drafts.push(verdict.draft);
           if ('warning' in verdict && verdict.warning) warnings.push({ file: source, message: verdict.warning });
         } catch (error) {
           const { output } = recipeOf(source, judging.describer.scopes.of(folder.path));
@@ -124,7 +126,7 @@ export class SourceLoader {
         }
       }
     }
-    return entries;
+    return { found, drafts };
   }
 
   /** The files that are left out for being part of another, each with the reason. */
