@@ -68,7 +68,7 @@ export async function runMaker(rule: MakerRule, session: Session, at: number): P
       profiler ? () => profiler.time('generator', `${labelOf(rule)} #${maker.id.split('#').at(-1)}`, work) : work,
     );
     const list: unknown = await returned;
-    if (isThenable(returned) && reads.dependsCalls === 0) reads.note(VOLATILE);
+    if (isThenable(returned) && reads.keysNamed === 0) reads.note(VOLATILE);
     const result = reads.run(() => freezer()('expand' in maker ? checkList(list, maker.template) : added));
     // A stored result must be made again when any list in it would differ, looked into or not.
     const encoded =

@@ -1,13 +1,13 @@
 import { rulesOf } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
-import type { GeneratorRecord, Records } from '../output/records.js';
+import { allInputs, type GeneratorRecord, keysOf, type Records } from '../output/records.js';
 import type { Surroundings } from '../render/context.js';
 import { Session } from '../render/session.js';
 import { Catalog } from '../site/catalog.js';
 import type { DynamicTemplate } from '../site/dynamic.js';
 import type { Entry } from '../site/entry.js';
 import { hookEntries } from '../site/generated.js';
-import { isOfKind } from '../site/reads.js';
+import { inputOf, isPassing } from '../site/reads.js';
 import type { Sources } from '../site/sources.js';
 import { SiteView } from '../site/view.js';
 import type { Mode } from '../types.js';
@@ -61,7 +61,7 @@ export function stillHolds(plan: Plan, session: Session, { records, keyStamp }: 
   const needsNoLists = catalog.sources.templates.length > 0 && policy.needsNoLists(catalog);
   if (plan.skippedLists && !needsNoLists) return false;
   const freshness = new Freshness(session, keyStamp);
-  const counts: Counts = (input) => isOfKind(input, ['key', 'volatile', 'params']) && policy.counts(input);
+  const counts: Counts = (input) => isPassing(input) && policy.counts(input);
   return plan.recorded.every(({ rule, record }) => {
     if (records.generators.get(record.id)?.at !== record.at) return false;
     return (needsNoLists && 'expand' in rule.value) || (!policy.mustRun(record.id) && freshness.stands(record, counts));
@@ -71,6 +71,14 @@ export function stillHolds(plan: Plan, session: Session, { records, keyStamp }: 
 function writtenSoFar(template: DynamicTemplate, records: Records): Entry[] {
   const written = records.ownedBy(template.entry.id).filter(({ dynamic, hash }) => dynamic && hash !== undefined);
   return written.flatMap(({ path, dynamic = {} }) => template.at(path) ?? template.within(dynamic) ?? []);
+}
+
+/** The keys that made a generator run again. They stay on its record: that of a deleted row is named no more. */
+function invalidatedKeys(stored: GeneratorRecord, { keyStamp }: Planning): string[] {
+  const inputs = new Set(allInputs(stored));
+  return keysOf(stored)
+    .map((key) => inputOf('key', key, keyStamp(key)))
+    .filter((input) => !inputs.has(input));
 }
 
 function isSame(a: GeneratorRecord, b: GeneratorRecord): boolean {
@@ -119,7 +127,8 @@ export async function planSite(planning: Planning, policy: Policy): Promise<[Pla
       ran.add(id);
       const run = await runMaker(rule, session, planning.at);
       const record = { id, at: planning.at, template: template?.entry.id, ...run.inputs, result: run.encoded };
-      if (stored || template || readsOutside(record))
+      if (stored) record.inputs = [...new Set([...record.inputs, ...invalidatedKeys(stored, planning)])];
+      if (stored || template || allInputs(record).some(isPassing))
         recorded.push({ rule, record: stored && isSame(stored, record) ? stored : record });
       return entriesOf(rule, run, session, template);
     } catch (error) {

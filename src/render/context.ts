@@ -1,7 +1,7 @@
 import type { ModuleLoader } from '../controllers/modules/loader.js';
 import { SiteError } from '../errors.js';
 import type { Entry } from '../site/entry.js';
-import { type Host, inputOf, type Reads } from '../site/reads.js';
+import { currentReads, type Host, inputOf, type Reads } from '../site/reads.js';
 import type { SiteView } from '../site/view.js';
 import type { Params, Problem, Reading } from '../types.js';
 import { describeValue } from '../values.js';
@@ -42,17 +42,28 @@ interface Reader {
 /** `read`, `load` and `depends`, for hooks and generators alike. */
 export function readingFor(surroundings: Surroundings, reader: Reader): Reading {
   const { library } = surroundings;
+  // A closure may call these for other work than the one that was given them, as a generator's content function does.
+  const forBoth = <T>(work: (reads: Reads) => T): T => {
+    const { reads } = reader;
+    const running = currentReads();
+    if (!running || running === reads) return work(reads);
+    const own = reads.branch();
+    try {
+      return work(own);
+    } finally {
+      for (const input of own.inputs) for (const each of [reads, running]) each.note(input);
+    }
+  };
   return {
-    read: (path) => library.text(reader.reads, library.find(reader.reads, 'file', reader.folders, path)),
-    load: (path) => library.value(reader.reads, library.find(reader.reads, 'file', reader.folders, path)),
+    read: (path) => forBoth((reads) => library.text(reads, library.find(reads, 'file', reader.folders, path))),
+    load: (path) => forBoth((reads) => library.value(reads, library.find(reads, 'file', reader.folders, path))),
     depends(...keys: unknown[]) {
-      const { reads } = reader;
       for (const key of keys.flat()) {
         if ((typeof key !== 'string' || key === '') && !Number.isFinite(key)) {
           throw new SiteError(`depends() needs keys such as 'product:42', not ${describeValue(key)}`);
         }
-        reads.note(inputOf('key', String(key), surroundings.keyStamp(String(key))));
-        reads.dependsCalls += 1;
+        forBoth((reads) => reads.note(inputOf('key', String(key), surroundings.keyStamp(String(key)))));
+        reader.reads.dependsCalls += 1;
       }
     },
   };

@@ -67,7 +67,12 @@ export class RunContext implements EngineContext {
     if (known?.text !== text || known.options !== options) {
       // What compiling reads is an input of every page that uses the result.
       const own = reads.branch();
-      known = { text, options, value: own.run(compile), inputs: [...own.inputs] };
+      try {
+        known = { text, options, value: own.run(compile), inputs: [...own.inputs] };
+      } catch (error) {
+        reads.include(own);
+        throw error;
+      }
       template.compiled.set(key, known);
     }
     for (const input of known.inputs) reads.note(input);

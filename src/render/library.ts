@@ -36,7 +36,7 @@ export class Library {
   private readonly lookups = new Map<string, { file: string | undefined; input: string }>();
   private readonly templates = new Map<string, Template>();
   private readonly values = new Map<string, { value: unknown; input: string }>();
-  private readonly modules = new Map<string, Cell<CodeModule>>();
+  private readonly modules = new Map<string, { cell: Cell<CodeModule>; runs: WeakSet<object> }>();
 
   constructor(
     readonly reader: SourceReader,
@@ -72,9 +72,18 @@ export class Library {
     return hash !== undefined;
   }
 
+  /** Does something with a file. If that fails, the file is an input all the same, since a page may catch the error. */
+  tracking<T>(reads: Reads, path: string, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      this.track(reads, path);
+      throw error;
+    }
+  }
+
   text(reads: Reads, path: string): string {
-    if (!this.reader.files.isFile(path)) this.track(reads, path);
-    const { text, hash } = this.reader.text(path);
+    const { text, hash } = this.tracking(reads, path, () => this.reader.text(path));
     reads.note(inputOf('file', path, hash));
     return text;
   }
@@ -83,10 +92,11 @@ export class Library {
   value(reads: Reads, path: string): unknown {
     if (!isDataFile(path))
       throw new SiteError(`load() takes a JSON, YAML, TOML, CSV or TSV file: use read() for ${path}`);
-    const { value, input } = remember(this.values, path, () => {
+    const parse = (): { value: unknown; input: string } => {
       const { text, hash } = this.reader.text(path);
       return { value: deepFreeze(parseDataFile(text, path)), input: inputOf('file', path, hash) };
-    });
+    };
+    const { value, input } = this.tracking(reads, path, () => remember(this.values, path, parse));
     reads.note(input);
     return value;
   }
@@ -108,10 +118,15 @@ export class Library {
     });
   }
 
-  /** A code template's module. One that failed to load is tried again. */
-  module(file: string): Cell<CodeModule> {
-    if (this.modules.get(file)?.hasFailed) this.modules.delete(file);
-    return remember(this.modules, file, () => new Cell(file, () => this.load(file)));
+  /** A code template's module. One that failed to load is tried again, but only by another run. */
+  module(file: string, run: object): Cell<CodeModule> {
+    const known = this.modules.get(file);
+    const isUsable = known && (!known.cell.hasFailed || known.runs.has(run));
+    const { cell, runs } = isUsable
+      ? known
+      : { cell: new Cell(file, () => this.load(file)), runs: known?.runs ?? new WeakSet() };
+    this.modules.set(file, { cell, runs: runs.add(run) });
+    return cell;
   }
 
   private *load(file: string): Task<CodeModule> {

@@ -62,8 +62,24 @@ export class PageRender {
     // A stylesheet or script is costly to make again, and may be asked for by any page that points to it.
     if (/\.(css|js)$/.test(this.entry.path)) return true;
     if (!this.shared.has('output')) this.cells.output = undefined;
-    if (this.shared.size === 0) this.cells.body = undefined;
+    if (this.shared.size === 0 && !this.hasObjectsFromHooks()) this.cells.body = undefined;
     return this.shared.size > 0 || this.afterHooks !== undefined;
+  }
+
+  /** Forgets what was made from a site that has since gained pages, and tells whether anything is left. */
+  forgetSite(): boolean {
+    const sawSite = (reads: Reads | undefined): boolean => (reads?.asked ?? reads?.contents) !== undefined;
+    if (!sawSite(this.reads)) return true;
+    if (!this.afterHooks || sawSite(this.afterHooks.reads) || this.cells.body?.pending || this.cells.output?.pending)
+      return false;
+    this.cells.body = this.cells.output = undefined;
+    return true;
+  }
+
+  /** The template may have changed them, as `items.reverse()` does, so that a second try would give another body. */
+  private hasObjectsFromHooks(): boolean {
+    const { data = {} } = this.afterHooks?.choices ?? {};
+    return Object.values(Object.getOwnPropertyDescriptors(data)).some(({ value }) => !Object.isFrozen(value));
   }
 
   private *blamed(task: Task<Rendered>): Task<Rendered> {
@@ -76,9 +92,9 @@ export class PageRender {
 
   private *body(cell: Cell<Rendered>): Task<Rendered> {
     const { entry, state } = this;
-    const reads = (state.phase = new Reads(this.context, cell));
-    if (this.afterHooks) reads.include(this.afterHooks.reads);
-    else yield* this.runHooks(reads);
+    let reads = (state.phase = new Reads(this.context, cell));
+    if (!this.afterHooks) yield* this.runHooks(reads);
+    if (this.afterHooks) (reads = state.phase = reads.branch()).include(this.afterHooks.reads);
     const start: Choices = this.afterHooks?.choices ?? { data: entry.data };
     const isAbsent = start.isSkipped ?? (entry.origin.kind === 'hook' && start.replacement === undefined);
     if (isAbsent)
@@ -110,11 +126,10 @@ export class PageRender {
     reads.note(dataInputOf(entry));
     if (entry.madeHash !== undefined) reads.note(madeInputOf(entry));
     const template = entry.isGenerated && entry.origin.kind === 'template' ? entry.origin.file : undefined;
+    const ofTemplate = template === undefined ? [] : [{ source: template, path: template }];
     const hooks = entry.scope
-      .rules('before')
-      .filter(
-        (rule) => applies(rule, entry) || (template !== undefined && names(rule, { source: template, path: template })),
-      );
+      .near('before', entry, ...ofTemplate)
+      .filter((rule) => applies(rule, entry) || ofTemplate.some((subject) => names(rule, subject)));
     if (hooks.length === 0) return;
     state.choices = copyChoices({ data: entry.data }, entry);
     for (const rule of hooks) {
@@ -149,7 +164,7 @@ export class PageRender {
     const own = state.choices.replacement ?? (yield* this.ownBody());
     const body = state.choices.replacement ?? own;
     if (entry.origin.kind === 'copy' || isCopied(body) || body instanceof Uint8Array) return body;
-    const transforms = entry.scope.rules('transform').filter((rule) => applies(rule, entry));
+    const transforms = entry.scope.near('transform', entry).filter((rule) => applies(rule, entry));
     return yield* rewrite(state, 'transform', transforms, body.toString());
   }
 

@@ -24,7 +24,8 @@ function atOnce<T>(task: Task<T>, refusal: () => SiteError): T {
 function runHooks(state: RenderState, file: string): Content | undefined {
   const scope = state.context.view.catalog.sources.describer.scopes.of(folderOf(file));
   state.reads.note(inputOf('scope', folderOf(file), scope.signature));
-  const rules = scope.rules('before').filter((rule) => names(rule, { source: file, path: file }));
+  const subject = { source: file, path: file };
+  const rules = scope.near('before', subject).filter((rule) => names(rule, subject));
   if (rules.length === 0) return undefined;
   const page = state.choices;
   const own = (state.choices = { data: page.data, blocks: (page.blocks ??= new Map()) });
@@ -60,7 +61,9 @@ export function renderPartial(state: RenderState, name: unknown, extras: Extras)
   const { library } = state.context.surroundings;
   const { reads } = state;
   const file = library.find(reads, 'partial', state.folders, name);
-  const loading = recipeOf(file, state.entry.scope).isCode ? library.module(file).start().pending : undefined;
+  const loading = recipeOf(file, state.entry.scope).isCode
+    ? library.module(file, state.context).start().pending
+    : undefined;
   if (loading && reads.early) {
     reads.early.push(loading);
     return new Html('');

@@ -1,7 +1,7 @@
 import { SiteError } from '../errors.js';
 import { type Entry, labelOf } from '../site/entry.js';
 import { listOf } from '../site/list.js';
-import { type Host, inputOf, type Reads, type Relation } from '../site/reads.js';
+import { type Host, inputOf, type Reads, type Relation, VOLATILE } from '../site/reads.js';
 import type { SiteView } from '../site/view.js';
 import type { PageList, Site } from '../types.js';
 import { type Made, NOTHING } from './body.js';
@@ -41,7 +41,7 @@ export class Session implements Host, RenderContext {
   /** Goes on with more pages. What was rendered for a generator holds only if it did not look at the site. */
   advance(view: SiteView): void {
     this.view = view;
-    for (const [id, { reads }] of this.renders) if (reads?.asked ?? reads?.contents) this.renders.delete(id);
+    for (const [id, render] of this.renders) if (!render.forgetSite()) this.renders.delete(id);
   }
 
   renderOf(entry: Entry): PageRender {
@@ -96,6 +96,8 @@ export class Session implements Host, RenderContext {
       return NOTHING;
     }
     if (cell.pending) throw new SiteError(`the content of ${labelOf(entry)} is not ready: first await page.load()`);
+    // The reader may catch the error, and must not keep what it then shows.
+    if (cell.hasFailed) reads.note(VOLATILE);
     const { made, reads: from, inputs } = cell.value;
     reads.noteContent(contentInputOf(part, entry, made), from, inputs);
     return made;

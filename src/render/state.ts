@@ -85,13 +85,13 @@ export class RenderState {
   *call<T>(callee: Callee, frame: Frame, work: () => T): Task<Awaited<T>> {
     const { reads } = this;
     const { profiler, loader } = this.context.surroundings;
-    const { dependsCalls } = reads;
+    const keysNamed = callee.fetches ? reads.keysNamed : 0;
     const depth = this.frames.push(frame) - 1;
     try {
       const result = reads.run(profiler ? () => profiler.time(callee.kind, callee.name(), work) : work);
       if (!isThenable(result)) return result as Awaited<T>;
       const value = yield result;
-      if (callee.fetches && reads.dependsCalls === dependsCalls) reads.note(VOLATILE);
+      if (callee.fetches && reads.keysNamed === keysNamed) reads.note(VOLATILE);
       return value as Awaited<T>;
     } catch (error) {
       throw blame(error, loader, callee.file, callee.mayPass);

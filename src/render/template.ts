@@ -3,6 +3,7 @@ import { SiteError } from '../errors.js';
 import { extensionOf, folderOf } from '../paths.js';
 import { isContent } from '../site/generated.js';
 import type { Recipe } from '../site/naming.js';
+import { VOLATILE } from '../site/reads.js';
 import type { Action, Content, Part } from '../types.js';
 import { describeValue } from '../values.js';
 import { blame } from './blame.js';
@@ -28,8 +29,10 @@ function* runCode(state: RenderState, { file, recipe, locals, content }: Templat
   const { library, loader } = state.context.surroundings;
   let module: CodeModule;
   try {
-    module = yield* library.module(file).result();
+    module = yield* library.module(file, state.context).result();
   } catch (error) {
+    // A page may catch this, and what would mend it is not known.
+    state.reads.note(VOLATILE);
     throw blame(error, loader, file);
   }
   for (const input of module.inputs) state.reads.note(input);
@@ -48,11 +51,12 @@ function* runEngines(state: RenderState, use: TemplateUse): Task<unknown> {
   const { file, recipe, role } = use;
   const { entry, context } = state;
   const isOwn = role === 'page' && file === entry.id;
-  const template = context.surroundings.library[isOwn ? 'source' : 'shared'](file, recipe);
+  const { library } = context.surroundings;
+  const template = library.tracking(state.reads, file, () => library[isOwn ? 'source' : 'shared'](file, recipe));
   state.reads.note(template.input);
   const subject = { source: file, path: file };
   const preprocess = entry.scope
-    .rules('preprocess')
+    .near('preprocess', entry, subject)
     .filter(
       (rule) => (role === 'page' && applies(rule, entry)) || (rule.matchers.length > 0 && applies(rule, subject)),
     );

@@ -23,10 +23,16 @@ export class DataValue {
   ) {}
 
   read(): unknown {
-    const { value, inputs } = (this.loaded ??= this.load());
     const reads = currentReads();
-    for (const input of inputs) reads?.note(input);
-    return value;
+    try {
+      const { value, inputs } = (this.loaded ??= this.load());
+      for (const input of inputs) reads?.note(input);
+      return value;
+    } catch (error) {
+      // A page may catch the error.
+      for (const { path } of this.parts) reads?.note(inputOf('file', path, this.reader.files.hash(path)));
+      throw error;
+    }
   }
 
   private load(): { value: unknown; inputs: string[] } {

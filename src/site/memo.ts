@@ -1,6 +1,6 @@
 import type { Inputs } from '../output/records.js';
 import { isThenable } from '../values.js';
-import { currentReads, type Host, isOfKind, type Reads, SITE_KINDS } from './reads.js';
+import { currentReads, type Host, isOfKind, isPassing, type Reads, SITE_KINDS } from './reads.js';
 
 interface Memo {
   readonly value: unknown;
@@ -36,7 +36,14 @@ export class Memos {
     const { host, early } = asker;
     const reads = asker.branch();
     const waiting = early?.length;
-    const value = reads.run(compute);
+    let value: unknown;
+    try {
+      value = reads.run(compute);
+    } catch (error) {
+      // The asker may catch the error.
+      asker.include(reads);
+      throw error;
+    }
     reads.early = undefined;
     const memo = { value, reads, inputs: isThenable(value) ? undefined : condensed(reads.finish(), host) };
     // It read content that was not ready, and will be asked for again.
@@ -47,8 +54,4 @@ export class Memos {
     (isOfOneRun ? this.byRun.get(host) : this.lasting)?.set(key, memo);
     return memo;
   }
-}
-
-function isPassing(input: string): boolean {
-  return isOfKind(input, ['key', 'params', 'volatile']);
 }

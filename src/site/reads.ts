@@ -29,6 +29,11 @@ export function isOfKind(input: string, kinds: readonly string[]): boolean {
   return kinds.includes(input.slice(0, input.indexOf(':')));
 }
 
+/** Whether an input can change from one run to the next while all files stay the same. */
+export function isPassing(input: string): boolean {
+  return isOfKind(input, ['key', 'params', 'volatile']);
+}
+
 /** The inputs that the site's list of pages and their data decide. */
 export const SITE_KINDS = ['query', 'query-data', 'data', 'page'];
 
@@ -149,6 +154,11 @@ export class Reads {
     this.indirect = addAll(this.indirect, indirect);
     this.asked = addAll(this.asked, other.asked);
     this.inheritFiles(other);
+  }
+
+  /** How many times it has named keys, with the async memos that it asked for. */
+  get keysNamed(): number {
+    return (this.unfinished ?? []).reduce((sum, other) => sum + other.keysNamed, this.dependsCalls);
   }
 
   /** Takes on what work that is still under way will have read. */

@@ -1,0 +1,39 @@
+import { expect, test } from 'vitest';
+import { makeSite, rules } from '../support/site.js';
+
+test.each([
+  ['front matter', '', '---\ndate: 2021-03-01\n---\n'],
+  ['a rule, as text', `data({ date: '2021-03-01' });`, ''],
+  ['a rule', `data({ date: new Date('2021-03-01') });`, ''],
+])('a date from %s cannot be changed, but a copy can', async (_, body, matter) => {
+  const site = makeSite({
+    'controller.ts': rules(body),
+    'a.eta': `${matter}<% date.setUTCFullYear(1999) %>`,
+    'b.eta': `${matter}<% const copy = new date.constructor(date); copy.setUTCDate(2) %><%= copy.toJSON() %>`,
+  });
+  expect((await site.failure()).errors).toMatchObject([
+    { file: 'a.eta', message: expect.stringContaining('read-only') },
+  ]);
+  expect(site.output()).toEqual({ 'b.html': '2021-03-02T00:00:00.000Z' });
+});
+
+test("content is what the page shows, also if its template changes its hook's values", async () => {
+  const reader = `<%= site.page('m.eta').content %>`;
+  const site = makeSite({
+    'controller.ts': rules(`before('m.eta', ({ data }) => { data.items = [1, 2]; });`),
+    'm.eta': '<%= items.reverse() %>',
+    'z.eta': reader,
+  });
+  expect(await site.build()).toEqual({ 'm.html': '2,1', 'z.html': '2,1' });
+});
+
+test('hooks run once for a page that a generator loads and whose template shows the site', async () => {
+  const site = makeSite({
+    'controller.ts': rules(`let runs = 0;
+      before('a.eta', async ({ data, depends }) => { depends('k'); data.runs = ++runs; });
+      generate(async ({ site, add, depends }) => { depends('g'); await site.page('a.eta').load(); add('b.html', { content: 'b' }); });`),
+    'a.eta': '<%= runs %> <%= site.pages().length %>',
+  });
+  expect((await site.build())['a.html']).toBe('1 2');
+  expect((await site.render({ incremental: true })).rendered).toEqual([]);
+});
