@@ -51,6 +51,16 @@ function copy(temporary: string, source: string): Prepared {
   return { hash: digestFile(temporary, stats.size), stamp: outputStamp(stats), temporary };
 }
 
+/** Node's recursive `mkdirSync` never returns where a folder is there but can hold no new one, as in /proc. */
+function makeFolder(path: string): void {
+  if (!fs.existsSync(dirname(path))) makeFolder(dirname(path));
+  try {
+    fs.mkdirSync(path);
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error;
+  }
+}
+
 /** Writes one run's files aside and then moves them into place, so that each appears whole or not at all. */
 export class Staging {
   /** The folders that have been checked, and whether each was there then. */
@@ -85,14 +95,14 @@ export class Staging {
     const file = `${this.destination}/${path}`;
     const folder = folderOf(path);
     if (this.folders.get(folder) === false && !this.made.has(folder)) {
-      fs.mkdirSync(dirname(file), { recursive: true });
+      makeFolder(dirname(file));
       this.made.add(folder);
     }
     try {
       this.move(temporary, file);
     } catch {
       // Pruning may have taken the folder.
-      fs.mkdirSync(dirname(file), { recursive: true });
+      makeFolder(dirname(file));
       this.move(temporary, file);
     }
   }
