@@ -1,4 +1,5 @@
 // Users' values: freezing them, copying them and telling whether they changed.
+import { types } from 'node:util';
 import { digest } from './hash.js';
 import type { Data } from './types.js';
 
@@ -67,7 +68,21 @@ export function copier(replace: (value: object) => unknown): <T>(value: T) => T 
 
 /** Makes a function that gives frozen copies, and leaves the user's own objects free to change. */
 export function freezer(): <T>(value: T) => T {
-  return copier((value) => (Object.isFrozen(value) ? value : undefined));
+  return copier((value) => (isFrozenThrough(value) ? value : undefined));
+}
+
+const frozenThrough = new WeakSet<object>();
+
+/** `Object.freeze` alone leaves what is inside free. Lists of pages and getters are not looked into: that is a read. */
+function isFrozenThrough(value: unknown): boolean {
+  if (!Array.isArray(value) && !isPlainObject(value)) return Object.isFrozen(value) || !(value instanceof Date);
+  if (frozenThrough.has(value)) return true;
+  if (!Object.isFrozen(value)) return false;
+  frozenThrough.add(value);
+  const inner = types.isProxy(value) ? [] : Object.values(Object.getOwnPropertyDescriptors(value));
+  if (inner.every((each) => isFrozenThrough(each.value))) return true;
+  frozenThrough.delete(value);
+  return false;
 }
 
 export interface Fingerprint {

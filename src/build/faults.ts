@@ -2,6 +2,7 @@ import { Matcher } from '../controllers/patterns.js';
 import { isWithin } from '../paths.js';
 import { blame } from '../render/blame.js';
 import type { Fault } from '../site/faults.js';
+import { PathIndex } from '../site/path-index.js';
 import type { Reach } from './due.js';
 import type { Pass } from './pass.js';
 import { type Selection, subjectOf, unresolvedError } from './select.js';
@@ -54,27 +55,29 @@ export function reportFaults(pass: Pass, reach: Reach): void {
   const relevant = relevantFaults(pass, reach);
   const isRelevant = new Set(relevant);
   for (const fault of catalog.faults) {
-    const problems = isRelevant.has(fault) ? outcome.errors : fault.isBroad ? outcome.warnings : undefined;
+    const isWorthSaying = fault.isBroad === true || (fault.isOfMadePage === true && reach.isSiteChanged);
+    const problems = isRelevant.has(fault) ? outcome.errors : isWorthSaying ? outcome.warnings : undefined;
     problems?.add(blame(fault.error, workspace.loader, fault.file || undefined), reader);
   }
   for (const warning of warnings) {
     if (isWhole || selection?.covers({ source: warning.file, path: '' })) outcome.warnings.say(warning);
   }
   if (relevant.some(({ isBroad }) => isBroad) || request.step?.name === 'finish') return;
+  const failed = new PathIndex(
+    relevant.flatMap(({ owners = [], paths = [] }) => [...owners, ...paths]),
+    (path) => ({ source: undefined, path }),
+  );
   for (const pattern of selection?.unresolved ?? []) {
-    if (
-      typeof pattern === 'string' &&
-      relevant.some(({ owners = [], paths = [] }) => [...owners, ...paths].some((path) => isNamedBy(pattern, path)))
-    )
-      continue;
+    if (typeof pattern === 'string' && namesAny(pattern, failed)) continue;
     const isWide = pattern instanceof RegExp || pattern.includes('*');
     (isWide ? outcome.warnings : outcome.errors).add(unresolvedError(pattern, catalog));
   }
 }
 
-function isNamedBy(pattern: string, path: string): boolean {
+function namesAny(pattern: string, paths: PathIndex<string>): boolean {
   try {
-    return new Matcher(pattern, '').matchesPath(path);
+    const matcher = new Matcher(pattern, '');
+    return paths.near(matcher).some((path) => matcher.matchesPath(path));
   } catch {
     return false;
   }

@@ -9,6 +9,7 @@ import type { Session } from '../render/session.js';
 import { isDraft } from '../site/classify.js';
 import type { DynamicTemplate } from '../site/dynamic.js';
 import type { Entry } from '../site/entry.js';
+import type { Fault } from '../site/faults.js';
 import { type Added, checkAdded, generatedEntry } from '../site/generated.js';
 import { inputOf, Reads, VOLATILE } from '../site/reads.js';
 import type { AddedPage, Params } from '../types.js';
@@ -105,15 +106,20 @@ export function entriesOf(
     const { hash, isPartial } = take(value);
     return isPartial ? hash + run.closureHash : hash;
   };
-  return run.result.flatMap((item) => {
+  const failures: Fault[] = [];
+  const entries = run.result.flatMap((item) => {
     const added = item as Added;
     try {
       if (template) return template.pageFor(item as Params, hashOf);
       const entry = generatedEntry(sources, rule, added, { data: hashOf(added.data), content: hashOf(added.content) });
       return isDraft(entry) && !sources.drafts ? [] : entry;
     } catch (error) {
-      faults.push({ error, file: rule.file, paths: template ? [] : [added.path] });
+      failures.push({ error, file: rule.file, paths: template ? [] : [added.path], isOfMadePage: true });
       return [];
     }
   });
+  // A list with no usable item, as when a parameter is misspelt, has failed: it is not an empty one.
+  const owners = template && entries.length === 0 ? [template.entry.id] : [];
+  for (const failure of failures) faults.push({ ...failure, owners });
+  return entries;
 }

@@ -1,8 +1,10 @@
+import { remember } from '../maps.js';
 import { type OutputRecord, OVERTAKEN, type Records } from '../output/records.js';
 import type { Start } from '../output/writer.js';
 import type { Surroundings } from '../render/context.js';
 import { Session } from '../render/session.js';
 import type { Catalog } from '../site/catalog.js';
+import { DynamicTemplate } from '../site/dynamic.js';
 import type { Entry } from '../site/entry.js';
 import { holder } from '../site/faults.js';
 import type { Params } from '../types.js';
@@ -32,6 +34,8 @@ export class Pass {
   freshness!: Freshness;
   /** Absent when the request has no `only`. */
   selection: Selection | undefined;
+  /** The records of each dynamic template, by the params in their paths. */
+  private readonly dynamicRecords = new Map<string, Map<string, OutputRecord>>();
   private holds = holder([]);
   private readonly params: Params;
   /** The dynamic templates that have a list, which is known before the plan is. */
@@ -122,9 +126,10 @@ export class Pass {
     const record = this.records.outputs.get(entry.path);
     if (record?.owner === entry.owner || !entry.params || this.selection)
       return record?.owner === entry.owner ? record : undefined;
-    const isSamePage = ({ dynamic = {} }: OutputRecord): boolean =>
-      Object.keys(dynamic).every((name) => dynamic[name] === entry.params?.[name]);
-    return this.records.ownedBy(entry.owner).find(isSamePage);
+    const byParams = remember(this.dynamicRecords, entry.owner, () => {
+      return new Map(this.records.ownedBy(entry.owner).map((each) => [JSON.stringify(each.dynamic), each]));
+    });
+    return byParams.get(JSON.stringify(DynamicTemplate.pathParams(entry)));
   }
 
   private policy(forced: ReadonlySet<string>): Policy {

@@ -150,6 +150,7 @@ export async function planSite(planning: Planning, policy: Policy): Promise<[Pla
       catalog.faults.push({ error, file: rule.file, owners: [name] });
     }
   }
+  catalog.checkFolders();
   addAll(hookEntries(catalog));
   return [{ view: session.view, recorded, expanded, ran, skippedLists, dynamicTurn }, session];
 }

@@ -61,6 +61,10 @@ class RenderAction implements Action {
     return this.#state.choices.data;
   }
 
+  set data(_: PageData) {
+    throw new SiteError('data cannot be replaced: set its keys, as in data.title = … or Object.assign(data, …)');
+  }
+
   get helpers(): Helpers {
     return (this.#helpers ??= helpersOf(this.#state));
   }

@@ -69,6 +69,10 @@ export function renderPartial(state: RenderState, name: unknown, extras: Extras)
     return new Html('');
   }
   const refusal = (): SiteError =>
-    new SiteError(`the partial ${file} cannot be rendered at once, since its engine or its code is async`);
+    new SiteError(
+      loading
+        ? `the code template ${file} can be a partial only in a template: in a hook, import it and call it`
+        : `the partial ${file} cannot be rendered at once, since its engine or its code is async`,
+    );
   return new Html(atOnce(renderPart(state, 'partial', file, extras), refusal));
 }

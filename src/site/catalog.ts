@@ -1,4 +1,6 @@
 import { SiteError } from '../errors.js';
+import { addToGroup } from '../maps.js';
+import { folderOf } from '../paths.js';
 import { type Entry, fileOf, labelOf } from './entry.js';
 import type { Fault } from './faults.js';
 import type { Sources } from './sources.js';
@@ -77,6 +79,34 @@ export class Catalog {
     this.byFolded.delete(foldedPath(entry.path));
   }
 
+  /** Finds the outputs whose name another output needs for a folder. */
+  checkFolders(): void {
+    const clashes = new Map<Entry, Entry[]>();
+    const inTheWay = new Map<string, Entry | undefined>([['', undefined]]);
+    const fileAbove = (folder: string): Entry | undefined => {
+      if (!inTheWay.has(folder)) inTheWay.set(folder, this.byFolded.get(folder) ?? fileAbove(folderOf(folder)));
+      return inTheWay.get(folder);
+    };
+    for (const [path, entry] of this.byFolded) {
+      const file = fileAbove(folderOf(path));
+      if (file) addToGroup(clashes, file, entry);
+    }
+    for (const [file, below] of clashes) {
+      const [first = file] = below;
+      const error = new SiteError(
+        `${describe(file)} is written to ${file.path}, which ${describe(first)} needs as a folder: rename or move one`,
+      );
+      const pages = [file, ...below];
+      this.faults.push({
+        error,
+        file: fileOf(file),
+        owners: pages.filter(({ id, owner }) => id === owner).map(({ owner }) => owner),
+        paths: pages.map(({ path }) => path),
+        isOfMadePage: pages.some(({ madeHash }) => madeHash !== undefined),
+      });
+    }
+  }
+
   private noteCollision(first: Entry, second: Entry): void {
     const where =
       first.path === second.path ? first.path : `${first.path} and ${second.path}, which differ only in letter case`;
@@ -85,6 +115,12 @@ export class Catalog {
     );
     const owners = [first, second].filter(({ id, owner }) => id === owner).map(({ owner }) => owner);
     this.colliding.add(first.id);
-    this.faults.push({ error, file: fileOf(second), owners, paths: [first.path, second.path] });
+    this.faults.push({
+      error,
+      file: fileOf(second),
+      owners,
+      paths: [first.path, second.path],
+      isOfMadePage: second.madeHash !== undefined,
+    });
   }
 }

@@ -1,10 +1,11 @@
 import { applies } from '../controllers/rules.js';
+import { SiteError } from '../errors.js';
 import { extensionOf, isHtmlPath, nameOf } from '../paths.js';
 import type { Files } from '../source/files.js';
 import { NO_MATTER, type SourceReader } from '../source/reader.js';
-import { deepFreeze } from '../values.js';
+import { deepFreeze, isThenable } from '../values.js';
 import type { Describer } from './describer.js';
-import type { Entry, Origin } from './entry.js';
+import { type Entry, type Origin, specialKey } from './entry.js';
 import { excludedByName, type Exclusion, isKept } from './exclusions.js';
 import { isTemplate, mayHaveFrontMatter, type Recipe, recipeOf } from './naming.js';
 import { type Folder, ignoredBy, MIGRATION } from './scan.js';
@@ -42,6 +43,12 @@ function exclusionOf({ reader, imports }: Judging, path: string, recipe: Recipe)
   return isModule ? { path, reason: 'a TypeScript module', isGuarded: true } : undefined;
 }
 
+/** A promise would count as true, and so leave out every file. */
+function decided(answer: unknown, file: string): unknown {
+  if (isThenable(answer)) throw new SiteError('a function given to ignore() must be synchronous', { file });
+  return answer;
+}
+
 /** Decides whether a file is published, and as what. `probes` receives all else that the decision looked at. */
 export function classify(judging: Judging, folder: Folder, source: string, probes: Probe[]): Verdict {
   const { reader, describer } = judging;
@@ -51,7 +58,9 @@ export function classify(judging: Judging, folder: Folder, source: string, probe
   const ignored = scope
     .near('ignore', subject)
     .find((rule) =>
-      rule.value ? rule.value({ source, list: lookingAround(reader, probes).list }) : applies(rule, subject),
+      rule.value
+        ? decided(rule.value({ source, list: lookingAround(reader, probes).list }), rule.file)
+        : applies(rule, subject),
     );
   if (ignored) return { reason: ignoredBy(ignored) };
 
@@ -103,6 +112,6 @@ export function classify(judging: Judging, folder: Folder, source: string, probe
 
 /** People also write `draft: yes`, which YAML reads as text. Publishing a draft by mistake is the greater harm. */
 export function isDraft({ data }: Entry): boolean {
-  const draft: unknown = data.draft;
+  const draft = specialKey(data, 'draft');
   return typeof draft === 'string' ? !/^(false|no|off|0|)$/i.test(draft.trim()) : Boolean(draft);
 }

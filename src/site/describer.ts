@@ -8,12 +8,12 @@ import { isWithin } from '../paths.js';
 import { toDate } from '../source/dates.js';
 import type { SourceReader } from '../source/reader.js';
 import type { PageData, SourceFile } from '../types.js';
-import { deepFreeze, describeValue, fingerprint, freezer, isThenable } from '../values.js';
+import { deepFreeze, describeValue, fingerprinter, freezer, isThenable } from '../values.js';
 import { type DataValue, dataValuesOf, lazyProperty } from './data-folders.js';
-import { copyData, type Entry } from './entry.js';
+import { copyData, type Entry, specialKey } from './entry.js';
 import { atKey } from './key-line.js';
 import { hasExtension } from './naming.js';
-import { lookingAround, type Probe } from './source-file.js';
+import { fingerprintProbe, lookingAround, type Probe } from './source-file.js';
 
 /** A page before the rules have had their say. Its path is the one that its name or its generator gave. */
 export interface Outline extends Subject, Pick<Entry, 'id' | 'owner' | 'origin' | 'isGenerated' | 'folder' | 'isPage'> {
@@ -68,7 +68,7 @@ export class Describer {
       isGenerated,
       data: Object.freeze(copyData(data, lazyKeys)),
     });
-    const { data, lazyKeys, dataHash } = this.dataOf(outline, fileWith, reader.settings.timeZone);
+    const { data, lazyKeys, dataHash } = this.dataOf(outline, fileWith, reader, probes);
     const scope = this.scopes.of(folder);
     const { path, isWritten } = routeOf(reader, outline, data, scope.near('route', outline), () =>
       fileWith(data, lazyKeys),
@@ -115,7 +115,8 @@ export class Describer {
   private dataOf(
     outline: Outline,
     fileWith: (data: PageData, lazyKeys: ReadonlySet<string>) => SourceFile,
-    timeZone: string,
+    { files, settings }: SourceReader,
+    probes: readonly Probe[],
   ): Pick<Entry, 'data' | 'lazyKeys' | 'dataHash'> {
     const layers = this.layersOf(outline);
     if (layers.length === 0 && !outline.isGenerated) {
@@ -135,14 +136,17 @@ export class Describer {
         const { values: given, hash, override } = layer.rule.value;
         const values = typeof given === 'function' ? checkValues(given(fileWith(data, lazyKeys)), layer.rule) : given;
         put(override ? top : data, values);
-        hashes.push(`${override}${typeof given === 'function' ? fingerprint(values) : hash}`);
+        const print = typeof given === 'function' ? fingerprinter()(values) : { hash, isPartial: false };
+        hashes.push(`${override}${print.hash}`);
+        // A function or an instance may hold anything that the rule looked at.
+        if (print.isPartial) hashes.push(...probes.map((probe) => fingerprintProbe(files, probe)));
       }
       put(data, top);
     }
     for (const key of ['date', 'updated'].filter((each) => !lazyKeys.has(each))) {
       const value = data[key];
       if (value !== undefined && value !== null && !(value instanceof Date))
-        data[key] = dateOf(value, outline, timeZone);
+        data[key] = dateOf(value, outline, settings.timeZone);
     }
     return { data: Object.freeze(data), lazyKeys, dataHash: digest(hashes.join()) };
   }
@@ -178,8 +182,8 @@ function routeOf(
   routes: readonly RuleOf<'route'>[],
   file: () => SourceFile,
 ): Pick<Entry, 'path' | 'isWritten'> {
-  const permalink: unknown =
-    outline.isGenerated && data.permalink !== false ? undefined : (data.permalink ?? undefined);
+  const given = specialKey(data, 'permalink');
+  const permalink = outline.isGenerated && given !== false ? undefined : (given ?? undefined);
   let { path } = outline;
   if (permalink === false) return { path, isWritten: false };
   try {

@@ -59,6 +59,11 @@ export function compareEntries(a: Entry, b: Entry): number {
   return first < second ? -1 : first > second ? 1 : a.path < b.path ? -1 : a.path > b.path ? 1 : 0;
 }
 
+/** A key that steers the build. A data file that happens to have its name, such as `_data/draft.yaml`, does not. */
+export function specialKey(data: Readonly<PageData>, key: 'draft' | 'layout' | 'permalink'): unknown {
+  return Object.getOwnPropertyDescriptor(data, key)?.value;
+}
+
 /** A shallow copy of a page's data that can be changed, and reads no data file. */
 export function copyData(data: Readonly<PageData>, lazyKeys: ReadonlySet<string>): PageData {
   if (lazyKeys.size === 0) return { ...data };

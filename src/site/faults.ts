@@ -13,6 +13,8 @@ export interface Fault {
   readonly paths?: readonly string[];
   /** It may hide pages of any name, as a failed controller or generator does. */
   readonly isBroad?: boolean;
+  /** It concerns a page that a generator or list gave. */
+  readonly isOfMadePage?: boolean;
 }
 
 /** Makes a test of whether any of some faults holds a page, which is quick however many there are. */

@@ -31,6 +31,8 @@ export function checkAdded(
   if (typeof given !== 'string') throw new SiteError(`add() needs an output path, not ${describeValue(given)}`);
   // A path may come from a CMS, so ".." is refused, not resolved.
   const path = toOutputPath(given.startsWith('/') ? given : `${folder}/${given.replace(/^\.\//, '')}`);
+  if (typeof page !== 'object' || page === null || isContent(page))
+    throw new SiteError(`add() takes { template, content, data } after the path, not ${describeValue(page)}`);
   const unknown = Object.keys(page).find((key) => !['template', 'content', 'data', 'matchAs'].includes(key));
   if (unknown) throw new SiteError(`add() takes { template, content, data }: put "${unknown}" in data`);
   const { content, data } = page;
@@ -108,7 +110,10 @@ export function hookEntries(catalog: Catalog): Entry[] {
     (others ??= spokenFor(catalog)).has(path);
   const named = new Map<string, string>();
   for (const { matchers, file } of rulesOf(sets, 'before')) {
-    for (const { exact } of matchers) if (exact && !named.has(exact) && !isTaken(exact)) named.set(exact, file);
+    for (const { exact, pattern } of matchers) {
+      const isFolder = String(pattern).endsWith('/');
+      if (exact && !isFolder && !named.has(exact) && !isTaken(exact)) named.set(exact, file);
+    }
   }
   return [...named].flatMap(([path, file]) => {
     try {

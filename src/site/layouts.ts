@@ -3,7 +3,7 @@ import { SiteError } from '../errors.js';
 import { folderOf } from '../paths.js';
 import type { PageData } from '../types.js';
 import { describeValue } from '../values.js';
-import type { Entry } from './entry.js';
+import { type Entry, specialKey } from './entry.js';
 
 /** A layout's name, the folders that it is looked up from, and the file that named it. */
 export interface LayoutChoice {
@@ -19,8 +19,8 @@ export function foldersOf({ origin, folder, scope }: Entry): string[] {
 }
 
 /** What front matter says of the layout: a name, false for none, or undefined when it says nothing. */
-export function layoutNameIn({ layout }: Readonly<PageData>, file: string | undefined): string | false | undefined {
-  const name: unknown = layout;
+export function layoutNameIn(data: Readonly<PageData>, file: string | undefined): string | false | undefined {
+  const name = specialKey(data, 'layout');
   if (name === undefined) return undefined;
   if (name === false || name === null || name === '') return false;
   if (typeof name === 'string') return name;

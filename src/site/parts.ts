@@ -5,7 +5,7 @@ import { rulesOf, type RuleSet } from '../controllers/rules.js';
 import { extensionOf, folderOf, sitePath } from '../paths.js';
 import { lookUp } from '../source/lookup.js';
 import type { SourceReader } from '../source/reader.js';
-import type { Entry } from './entry.js';
+import { type Entry, specialKey } from './entry.js';
 import { foldersOf } from './layouts.js';
 import type { Probe } from './source-file.js';
 
@@ -29,7 +29,7 @@ export function namedLayouts(reader: SourceReader, sets: readonly RuleSet[], ent
   };
   for (const { value, folder } of rulesOf(sets, 'layout')) add(value, folder);
   for (const entry of entries)
-    if (entry.origin.kind !== 'copy') add(entry.data.layout, entry.folder, () => foldersOf(entry));
+    if (entry.origin.kind !== 'copy') add(specialKey(entry.data, 'layout'), entry.folder, () => foldersOf(entry));
   return layouts;
 }
 

@@ -12,6 +12,10 @@ export function probesHold(files: Files, probes: readonly Probe[]): boolean {
   return probes.every(([path, seen]) => seen === (Array.isArray(seen) ? files.list(path) : files.info(path)));
 }
 
+export function fingerprintProbe(files: Files, [path, seen]: Probe): string {
+  return Array.isArray(seen) ? seen.join('/') : (files.hash(path) ?? '');
+}
+
 /** The ways in which the functions given to `data`, `ignore` and `route` may look around. */
 export function lookingAround(
   reader: SourceReader,

@@ -81,3 +81,42 @@ test('a code partial that cannot load is an error at its line, for every page th
   const site = makeSite({ 'a.eta': page, 'b.eta': page, '_x.html.ts': '\nthrow new Error("no");' });
   expect((await site.failure()).errors).toMatchObject([{ file: '_x.html.ts', line: 2, pages: ['a.eta', 'b.eta'] }]);
 });
+
+test('a file where another output needs a folder is an error that names both', async () => {
+  const site = makeSite({ a: 'x', 'b.md': '---\npermalink: a/deep/\n---\n', 'c.eta': 'c' });
+  expect((await site.failure()).message).toContain('a is written to a, which b.md needs as a folder');
+  expect(site.output()).toEqual({ 'c.html': 'c' });
+});
+
+test.each([
+  [`expand('[id].eta', () => [{ di: 1 }]);`, 'the parameter "id"'],
+  [`expand('[id].eta', () => [{ id: 1 }]); ignore(async () => false);`, 'must be synchronous'],
+  [`expand('[id].eta', () => [{ id: 1 }]); before((action) => { action.data = {}; });`, 'set its keys'],
+  [`expand('[id].eta', () => [{ id: 1 }]); generate(({ add }) => add('a.txt', 'text'));`, 'after the path'],
+])('%s is an error, and removes nothing', async (body, message) => {
+  const site = makeSite({ 'controller.ts': rules(`expand('[id].eta', () => [{ id: 1 }]);`), '[id].eta': 'page' });
+  await site.build();
+  site.write({ 'controller.ts': rules(body) });
+  expect((await site.failure()).message).toContain(message);
+  expect(site.output()).toEqual({ '1.html': 'page' });
+});
+
+test('an invalidation tells of an item that can have no page', async () => {
+  const site = makeSite({
+    'controller.ts': rules(`expand('[id].eta', ({ depends }) => (depends('k'), [{ id: 1 }, { id: 'a/b' }]));`),
+    '[id].eta': 'page',
+  });
+  const { written, warnings } = await site.render({ invalidate: ['k'] });
+  expect(written).toEqual(['1.html']);
+  expect(warnings).toMatchObject([{ message: expect.stringContaining('"a/b"') }]);
+});
+
+test.each(['draft', 'layout', 'permalink'])('a data file called %s is only data', async (name) => {
+  const site = makeSite({ [`_data/${name}.json`]: '{ "n": 1 }', 'a.eta': `<%= data.${name}.n %>` });
+  expect(await site.build()).toEqual({ 'a.html': '1' });
+});
+
+test('a hook for a folder that is not there makes no file of its name', async () => {
+  const site = makeSite({ 'controller.ts': rules(`before('blog/', ({ instead }) => instead('x'));`) });
+  expect(await site.build()).toEqual({});
+});

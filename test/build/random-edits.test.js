@@ -32,6 +32,7 @@ const LISTS = [
   `<%= [...site.pages().groupBy('tags').keys()] %> <%= site.page('a.md')?.excerpt %> <%= site.files().length %>`,
   `<%= site.pages().filter((p) => p.data.title).sortBy('order').map((p) => p.path) %>`,
   `<%= site.memo('m', () => site.pages().map((p) => p.data.title).join() + render('/part')) %>`,
+  `<% try { %><%= JSON.parse(read('/_maybe.json')) %><% } catch { %>none<% } %>`,
   `<%= render('part') %> <%= JSON.stringify(it.menu) %> <%= it.word %>`,
 ];
 const LAYOUTS = [
@@ -49,6 +50,9 @@ const CONTROLLERS = [
   `data('**/*.md', (file) => ({ word: file.body().length })); layout('main'); before('*.md', ({ data, skip }) => data.title === 'B' && skip());`,
   `before(async ({ data, depends, read }) => { depends('k'); data.word = word + read('/_part.eta'); }); filter((text) => text + word);`,
   `generate(async ({ site, add, depends }) => { depends('g'); add('made.txt', { content: site.pages().map((p) => p.data.title).join() }); });`,
+  `generate(({ site, add, read }) => add('late.txt', { content: () => read('/_part.eta') + site.pages().sortBy('title').join() }));`,
+  `layout('main'); data('**/*.md', (file) => { const { length } = file.body(); return { word: { toString: () => 'n' + length } }; });`,
+  `before('hooked.txt', ({ instead, site }) => instead(String(site.page('/a.md')?.content)));`,
 ];
 const EXPAND = `expand('[n].txt.eta', ({ site }) => site.pages('blog').map((p, n) => ({ n, title: p.data.title })));`;
 
@@ -75,6 +79,7 @@ const CHOICES = {
   '_data/menu.yaml': ['[a]', '[a, b]'],
   'blog/_data/menu.json': ['["c"]', '[]'],
   'css/style.scss': [`@use '../colors'; a { color: colors.$c }`, 'a { top: 0 }'],
+  '_maybe.json': ['1', '2', '{'],
   'logo.svg': ['<a/>', '<b/>'],
 };
 

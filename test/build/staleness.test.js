@@ -107,3 +107,14 @@ test('a key that a memo names counts for every hook that awaits it', async () =>
   site.write({ '_db.json': '2' });
   expect(await site.build({ invalidate: ['n'] })).toEqual({ 'a.html': '2', 'b.html': '2' });
 });
+
+test('a function that a data rule gives stands for the files that the rule read', async () => {
+  const site = makeSite({
+    'controller.ts': rules(`data('a.eta', (file) => { const n = file.load('_n.json'); return { get: () => n }; });`),
+    '_n.json': '1',
+    'a.eta': '<%= get() %>',
+  });
+  await site.build();
+  site.write({ '_n.json': '2' });
+  expect(await site.build({ incremental: true })).toEqual({ 'a.html': '2' });
+});

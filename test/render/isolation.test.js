@@ -37,3 +37,13 @@ test('hooks run once for a page that a generator loads and whose template shows 
   expect((await site.build())['a.html']).toBe('1 2');
   expect((await site.render({ incremental: true })).rendered).toEqual([]);
 });
+
+test('what is inside an object that the controller froze is frozen too', async () => {
+  const site = makeSite({
+    'controller.ts': rules(`data({ nav: Object.freeze({ items: [] }) });`),
+    'a.eta': '<% nav.items.push(1) %>',
+    'b.eta': '<%= nav.items.length %>',
+  });
+  expect((await site.failure()).errors).toMatchObject([{ file: 'a.eta', line: 1 }]);
+  expect(site.output()).toEqual({ 'b.html': '0' });
+});
