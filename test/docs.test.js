@@ -20,19 +20,48 @@ function examplesOf(page) {
   return blocks.map((block, index) => [`${page}.${index + 1}.ts`, '\n'.repeat(fenceLines[index]) + block.text]);
 }
 
-test('the TypeScript examples type-check in a site made by `stasis new`', async () => {
-  const examples = PAGES.flatMap(examplesOf);
-  expect(examples.length).toBeGreaterThan(10);
-
+async function expectToTypeCheck(files) {
   const site = makeSite();
   await site.run(['new', '.']);
-  site.write(Object.fromEntries(examples));
+  site.write(files);
   // The examples may import what this project has installed.
   fs.symlinkSync(join(CHECKOUT, 'node_modules'), site.path('../node_modules'));
   const tsc = join(CHECKOUT, 'node_modules/typescript/bin/tsc');
   const { status, stdout } = await execute(process.execPath, [tsc, '--moduleDetection', 'force'], { cwd: site.root });
   expect(stdout).toBe('');
   expect(status).toBe(0);
+}
+
+test('the TypeScript examples type-check in a site made by `stasis new`', async () => {
+  const examples = PAGES.flatMap(examplesOf);
+  expect(examples.length).toBeGreaterThan(10);
+
+  await expectToTypeCheck(Object.fromEntries(examples));
+});
+
+test("a site's own helpers and data get their types beside those of the plugins", async () => {
+  await expectToTypeCheck({
+    'controller.ts': `
+      import { controller } from 'stasis';
+      import { related } from 'stasis/plugins';
+
+      declare module 'stasis' {
+        interface PageData { price?: number }
+        interface Helpers { shout(text: string): string }
+      }
+
+      export default controller(({ before, use }) => {
+        use(related());
+        before(({ data, helpers }) => {
+          const texts: string[] = [helpers.shout('a'), helpers.t('a'), helpers.assetUrl('a'), helpers.slugify('a')];
+          const lists: { length: number }[] = [helpers.related(), helpers.blogPosts(), helpers.tagCloud()];
+          // @ts-expect-error
+          helpers.shout(1);
+          // @ts-expect-error
+          data.price = 'free';
+        });
+      });`,
+  });
 });
 
 test("the README's table links to every page of the manual", () => {

@@ -12,7 +12,7 @@ export interface RelatedOptions {
   limit?: number;
 }
 
-declare module '../types/action.js' {
+declare module '../index.js' {
   interface Helpers {
     /** With `related()`: the folder's pages that share most with this one, or with `page`, the closest first. */
     related(options?: Page | (RelatedOptions & { page?: Page })): Page[];

@@ -27,7 +27,7 @@ export interface CloudTag {
   readonly className: string;
 }
 
-declare module '../types/action.js' {
+declare module '../index.js' {
   interface Helpers {
     /** With `tagCloud()`: the tags of the folder's pages in this language, by name. */
     tagCloud(options?: TagCloudOptions): readonly CloudTag[];

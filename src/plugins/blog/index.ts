@@ -10,7 +10,7 @@ import { plainBody, plainDocument } from './plain.js';
 import { blogIdOf, postData, postPath } from './posts.js';
 import { termLinksOf, type TermLink } from './term-links.js';
 
-declare module '../../types/action.js' {
+declare module '../../index.js' {
   interface Helpers {
     /** With `blog()`: its posts in this page's language, newest first. */
     blogPosts(): PageList;

@@ -24,7 +24,7 @@ export interface I18nOptions {
   messages?: string;
 }
 
-declare module '../../types/action.js' {
+declare module '../../index.js' {
   interface Helpers {
     /** With `i18n()`: a message in this page's language. `values` fill its `{names}`, and `count` picks its plural. */
     t(key: string, values?: Data): string;
