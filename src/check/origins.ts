@@ -3,7 +3,6 @@ import { resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import type { ListedFile, Listing } from '../build/request.js';
 import { sitePath } from '../paths.js';
-import { withoutHash } from '../plugins/assets/paths.js';
 import type { Site } from '../types.js';
 import { homeOf } from './resolve.js';
 
@@ -21,6 +20,8 @@ interface Origin {
 }
 
 const LARGEST_TEMPLATE = 2 ** 21;
+/** What `emitAs` usually adds to a name, as in `site.3f9a1c07be.css`. */
+const BEFORE_EXTENSION = /\.[^./]+(?=\.[^./]+$)/;
 const IN_URL = /[\p{L}\p{N}_./#%-]/u;
 
 /** Traces URLs in the output back to the sources. Output keeps no record of that, so this searches their text. */
@@ -68,7 +69,7 @@ export class Origins {
   }
 
   #entry(output: string): ListedFile | undefined {
-    return this.#listed.get(output) ?? this.#listed.get(withoutHash(output));
+    return this.#listed.get(output) ?? this.#listed.get(output.replace(BEFORE_EXTENSION, ''));
   }
 
   #spellings(url: string): string[] {
