@@ -65,6 +65,21 @@ test.each(['', 'use(blog({ posts: "posts" }));'])('links become absolute and cod
   expect(html).toContain('&lt;a href=&quot;/x&quot;&gt;');
 });
 
+test('pages, feeds and absoluteUrl agree on links into a folder named like the path prefix', async () => {
+  const links = ['/sub', '/sub/', '/sub/a', '/sub/a.html?q#f', '/sub/b/', '/sub/posts/a.html', '/sub/sub/a', '/subway'];
+  const output = await pluginSite(`settings({ url: 'https://example.com/sub/' }); ${ALL}`, {
+    'posts/a.md': page({ date: '2021-03-01' }, links.map((link) => `[x](${link})`).join(' ')),
+    'sub/index.md': 'Index',
+    'sub/a.md': 'A',
+    'sub/b.md': 'B',
+    'urls.txt.eta': `<%~ ${JSON.stringify(links)}.map((link) => absoluteUrl(link)).join(' ') %>`,
+  }).build();
+  const inPage = linksIn(output['posts/a.html']).map((link) => `https://example.com${link}`);
+  expect(inPage[2]).toBe('https://example.com/sub/sub/a');
+  expect(linksIn(itemsOf(output['feed.json'])[0].content_html)).toEqual(inPage);
+  expect(output['urls.txt'].split(' ')).toEqual(inPage);
+});
+
 test('in a folder, the default is that folder’s dated pages', async () => {
   const output = await pluginSite(ADDRESS, {
     ...POSTS,

@@ -1,6 +1,6 @@
 import { rewriteUrls, type Action, type Page, type PageData, type Site } from '../../index.js';
 import { isMapping } from '../shared/options.js';
-import { decoded, requireAddress } from '../shared/paths.js';
+import { requireAddress } from '../shared/paths.js';
 import { spellingsOf } from '../shared/terms.js';
 import { textOf } from '../shared/text.js';
 
@@ -86,7 +86,8 @@ function entryOf(page: Page, { content }: FeedPlan, address: string, { site }: A
 function fromRoot(link: string, address: string, site: Site): string {
   const { origin, pathname } = new URL(`${address}/`);
   const path = link.replace(/[?#].*/s, '');
-  const hasPrefix = pathname !== '/' && `${path}/`.startsWith(pathname) && !site.page(decoded(path));
+  // Given a full address, `locate` takes the prefix off exactly once.
+  const hasPrefix = pathname !== '/' && `${path}/`.startsWith(pathname) && !site.locate(address + path);
   return new URL((hasPrefix ? origin : address) + link).href;
 }
 
