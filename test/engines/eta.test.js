@@ -66,6 +66,7 @@ test.each([
   ["Eta's include", "<%~ include('a') %>", 1, /render\(\)/],
   ['await', '<%= await title %>', 1, /before\(\) hook/],
   ['a promise', "\n<%= Promise.reject(new Error('late')) %>", 2, /promise.*before\(\) hook/],
+  ['an unknown helper', '---\na: 1\n---\n<%= raw(related()) %>', 4, /related is not defined.*helpers\(\) or use\(\)/],
   ['an assignment that would make a global', '<% leaked = 1 %>', 1, /leaked is not defined/],
 ])('%s is reported at its line', async (_, template, line, message) => {
   const { errors } = await page(template).failure();

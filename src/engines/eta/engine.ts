@@ -24,10 +24,13 @@ function checkOptions(context: EngineContext): void {
   if (tags !== undefined && !isPair) context.fail("options('eta') needs two strings as its tags, such as ['{{', '}}']");
 }
 
-function explain(error: unknown): string {
+function explain(error: unknown, line = ''): string {
   const name = error instanceof ReferenceError ? /^(\S+) is not defined$/.exec(error.message)?.[1] : undefined;
   if (name === undefined) return messageOf(error);
   const replacement = REPLACEMENTS.get(name);
+  if (!replacement && line.includes(`${name}(`)) {
+    return `${name} is not defined: check the helper's name, and that a controller adds it with helpers() or use()`;
+  }
   return `${name} is not defined: ${replacement ? `${replacement}, or ` : ''}write it.${name} for a value that may be missing`;
 }
 
@@ -44,7 +47,8 @@ export const etaEngine: EngineDefinition = {
       return collect(() => template.run(context.variables, printer));
     } catch (error) {
       const frame = error instanceof Error ? template.locate(error.stack ?? '') : undefined;
-      return failFor(context, error, { line: frame?.line ?? printer.line }, frame?.isTop ? explain(error) : undefined);
+      const line = frame?.line ?? printer.line;
+      return failFor(context, error, { line }, frame?.isTop ? explain(error, text.split('\n')[line - 1]) : undefined);
     }
   },
 };
