@@ -312,3 +312,14 @@ test('`stasis post` starts a post that builds, and never overwrites one', async 
   expect(site.read(path)).toMatch(/Mine$/);
   expect((await site.build())['blog/tags/c-sharp/index.html']).toContain('tag|C#|He said: &quot;no&quot; #1');
 });
+
+test('a folder of posts may be named _posts', async () => {
+  const output = await pluginSite("use(blog({ posts: '_posts', permalink: ':slug/', archives: false }));", {
+    '_posts/2021-03-01-a.md': page({ title: 'A' }),
+    '_posts/_2021-03-02-b.md': page({ title: 'B', date: '2021-03-02' }),
+    '_posts/.env': 'SECRET=1',
+    '_posts/site.key': 'SECRET',
+    '_drafts/2021-03-03-c.md': page({ title: 'C' }),
+  }).build();
+  expect(Object.keys(output)).toEqual(['a/index.html', 'index.html']);
+});

@@ -50,6 +50,14 @@ describe('pages', () => {
     });
   });
 
+  test("a post's fallback is moved by a permalink in the locale map, and not by a slug", async () => {
+    const output = await pluginSite(`${use()} use(blog({ permalink: ':slug/', archives: false, index: false }));`, {
+      '2021-03-01-a.md': page({ locale: { fr: { slug: 'un' } } }),
+      '2021-03-02-b.md': page({ locale: { fr: { permalink: '/deux/' } } }),
+    }).build();
+    expect(Object.keys(output)).toEqual(['a/index.html', 'b/index.html', 'fr/a/index.html', 'fr/deux/index.html']);
+  });
+
   test('a permalink gets the prefix once, and files of different names can be paired', async () => {
     const output = await pluginSite(use(), {
       'a.md': page({ permalink: '/x/' }),

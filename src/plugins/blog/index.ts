@@ -26,11 +26,13 @@ export function blog(options: BlogOptions = {}): Controller {
   const settings = settle(options);
   const { permalink, templates } = settings;
 
-  return ({ before, command, data, filter, folder, generate, helpers, ignore, route, transform }) => {
+  return ({ before, command, data, filter, folder, generate, helpers, ignore, keep, route, transform }) => {
     const id = blogIdOf(folder);
     const postsFolder = pathFrom(folder, options.posts ?? '').replace(/\/$/, '');
     const isPost = ({ page }: Action): boolean => page.data['postOf'] === id;
     const allPosts = (site: Site): PageList => site.pages().where('postOf', id).sortBy('date', 'desc');
+
+    if (/(?:^|\/)_/.test(postsFolder)) keep(contentsOf(postsFolder));
 
     // Last, to see what sidecars and other rules have said.
     data(
@@ -79,6 +81,11 @@ export function blog(options: BlogOptions = {}): Controller {
     });
     if (options.command !== false) command(options.command ?? 'post', postCommand(postsFolder));
   };
+}
+
+/** The files of a folder such as `_posts`, but for those whose own names start with `_`. */
+function contentsOf(folder: string): RegExp {
+  return new RegExp(`^/${folder.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')}(?:/[^_/][^/]*)+$`);
 }
 
 // A post's own `previous` and `next` win. The keys are always there, so that templates can name them.
