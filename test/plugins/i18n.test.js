@@ -186,8 +186,13 @@ describe('t', () => {
     expect(output['pt-BR/a.html']).toBe('Home Oi, &lt;b&gt;{name}$&amp;');
   });
 
+  test('with no locale files, the error says where they go', async () => {
+    const { errors } = await pluginSite(use(), { 'a.html.eta': "<%= t('hi') %>" }).failure();
+    expect(errors[0].message).toContain('_locales/en.yaml');
+  });
+
   test.each([
-    ["t('constructor')", /no message "constructor"/],
+    ["t('constructor')", /no message "constructor".* add it to _locales\/\w+\./],
     ["t('hi')", /needs a value for \{name\}/],
     ["t('files')", /pass \{ count \}/],
   ])('%s is an error', async (call, message) => {

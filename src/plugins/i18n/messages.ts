@@ -25,7 +25,8 @@ export function messageFilesOf(
 /** The helper `t`. Its result is plain text, which templates escape. */
 export function translate(this: Action, key: string, values: Data = {}): string {
   const { data } = this.page;
-  for (const [locale, path] of languageMarkOf(data)?.messages ?? []) {
+  const files = languageMarkOf(data)?.messages ?? [];
+  for (const [locale, path] of files) {
     const message = lookUp(this.load(path), String(key));
     if (message === undefined || message === null) continue;
     const text = textOf(isMapping(message) ? pluralOf(message, values['count'], locale) : message);
@@ -35,7 +36,9 @@ export function translate(this: Action, key: string, values: Data = {}): string 
     }
     return text.replace(/\{\s*(\w+)\s*\}/g, (_, name: string) => valueOf(name, values, key, this));
   }
-  throw new SiteError(`t(): there is no message "${key}" for ${data.locale}; add it to the locale file`);
+  const paths = files.map(([, path]) => path.slice(1)).join(' or ');
+  const place = paths || `a locale file, by default _locales/${data.locale}.yaml`;
+  throw new SiteError(`t(): there is no message "${key}" for ${data.locale}; add it to ${place}`);
 }
 
 /** Dots go into nested keys, unless a key has the dots itself. */
