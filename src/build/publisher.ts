@@ -1,6 +1,6 @@
 import { SiteError } from '../errors.js';
 import { statOf } from '../output/destination.js';
-import type { Inputs, OutputRecord } from '../output/records.js';
+import { type Inputs, keysOf, type OutputRecord } from '../output/records.js';
 import type { Payload } from '../output/staging.js';
 import type { Writer } from '../output/writer.js';
 import { blame } from '../render/blame.js';
@@ -179,9 +179,13 @@ export class Publisher {
     const { outcome, workspace, snapshot, records, catalog, session } = this.pass;
     outcome.errors.add(blame(error, workspace.loader, fileOf(entry)), snapshot.sources.reader, labelOf(entry));
     this.succeeded.set(entry.id, false);
-    if (records.outputs.has(entry.path) || !catalog.byId.has(entry.id)) return;
     // With its keys on record, the save that mends its data brings the page.
     const read = session.renderOf(entry).reads?.finish().inputs ?? [];
+    const last = records.outputs.get(entry.path);
+    const keys = read.filter((input) => input.startsWith('key:') && !last?.inputs.includes(input));
+    const isNewKey = last && keysOf({ inputs: keys }).some((key) => !keysOf(last).includes(key));
+    if (isNewKey) this.outdated.amended.push({ ...last, inputs: [...last.inputs, ...keys] });
+    if (last || !catalog.byId.has(entry.id)) return;
     try {
       this.targets.writer?.stage(this.recordOf(entry, { inputs: [FAILED, ...read] }), undefined);
     } catch {

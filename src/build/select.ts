@@ -139,9 +139,18 @@ export function select(only: readonly Pattern[], catalog: Catalog, records: Reco
     return guesses.some(isRecorded);
   }
 
+  /** An output that was asked for goes only once its page is written in its new place. */
+  function followMoves(): void {
+    for (const { owner, path } of selection.recordsIn(records)) {
+      const moved = catalog.at(path) ? undefined : catalog.byId.get(owner);
+      if (moved) selection.entries.set(moved.id, moved);
+    }
+  }
+
   for (const pattern of only) {
     if (!(pattern instanceof RegExp ? takeMany(pattern) : takeName(pattern))) selection.unresolved.push(pattern);
   }
+  followMoves();
   return selection;
 }
 

@@ -10,6 +10,8 @@ import type { Fault } from './faults.js';
 
 export const MIGRATION = 'see docs/migration.md in the stasis package';
 
+const MISNAMED = /^controller\.(cjs|mts|cts)$/;
+
 /** A folder that may hold something to publish. */
 export interface Folder {
   readonly path: string;
@@ -72,7 +74,13 @@ export async function scanSite(files: Files, controllers: Controllers, destinati
   /** Tells whether the folder's rules are known. */
   async function runController(folder: string): Promise<boolean> {
     const file = controllerIn(files, folder, ignoring);
-    if (file === undefined) return true;
+    if (file === undefined) {
+      const message = 'this is not run as a controller: name it controller.ts, controller.js or controller.mjs';
+      const misnamed = files.list(folder).filter((name) => MISNAMED.test(name));
+      for (const path of misnamed.map((name) => childOf(folder, name)))
+        if (!ignoring(path)) scan.warnings.push({ file: path, message });
+      return true;
+    }
     const loaded = await controllers.load(files, file);
     for (const path of loaded.imports) scan.imports.add(path);
     if ('error' in loaded) {

@@ -3,6 +3,7 @@ import { parseDataFile } from '../source/data-files.js';
 import type { FileInfo, Files } from '../source/files.js';
 import type { SourceReader } from '../source/reader.js';
 import type { SourceFile } from '../types.js';
+import { currentReads, inputOf, VOLATILE } from './reads.js';
 
 /** Something that a rule looked at while it decided about a file: a folder's names, or another file. */
 export type Probe = [path: string, seen: readonly string[] | FileInfo | undefined];
@@ -23,7 +24,12 @@ export function lookingAround(
   template?: string,
 ): Pick<SourceFile, 'settings' | 'list' | 'load' | 'body'> {
   const { files, settings } = reader;
-  const probed = (path: string): string => (probes.push([path, files.info(path)]), path);
+  const probed = (path: string): string => {
+    probes.push([path, files.info(path)]);
+    // A function that the rule put in the data may look only when a page renders.
+    currentReads()?.note(inputOf('file', path, files.hash(path)));
+    return path;
+  };
   return {
     settings,
     body: () => (template === undefined ? '' : reader.body(probed(template)).text),
@@ -31,6 +37,7 @@ export function lookingAround(
       const folder = resolveFrom('', given);
       const names = Object.freeze(files.list(folder));
       probes.push([folder, names]);
+      currentReads()?.note(VOLATILE);
       return names;
     },
     load(given) {

@@ -120,3 +120,8 @@ test('a hook for a folder that is not there makes no file of its name', async ()
   const site = makeSite({ 'controller.ts': rules(`before('blog/', ({ instead }) => instead('x'));`) });
   expect(await site.build()).toEqual({});
 });
+
+test('a controller with an extension that is not run gives a warning', async () => {
+  const { warnings } = await makeSite({ 'x/controller.mts': rules('') }).render();
+  expect(warnings).toMatchObject([{ file: 'x/controller.mts', message: expect.stringContaining('controller.ts') }]);
+});

@@ -118,3 +118,37 @@ test('a function that a data rule gives stands for the files that the rule read'
   site.write({ '_n.json': '2' });
   expect(await site.build({ incremental: true })).toEqual({ 'a.html': '2' });
 });
+
+test('a file that a data rule loads only when the page renders is an input', async () => {
+  const site = makeSite({
+    'controller.ts': rules(`data('a.eta', (file) => ({ get: () => file.load('_n.json') }));`),
+    '_n.json': '1',
+    'a.eta': '<%= get() %>',
+  });
+  await site.build();
+  site.write({ '_n.json': '2' });
+  expect(await site.build({ incremental: true })).toEqual({ 'a.html': '2' });
+});
+
+test('a page that fails after it names a new key is reached by that key', async () => {
+  const site = makeSite({
+    'controller.ts': rules(
+      `before(async ({ data, depends }) => { depends(data.row); data.name = (await db())[data.row].name; });`,
+      DB,
+    ),
+    '_db.json': '{ "a": { "name": "old" } }',
+    'page.eta': '---\nrow: a\n---\n<%= name %>',
+  });
+  await site.build();
+  site.write({ 'page.eta': '---\nrow: b\n---\n<%= name %>' });
+  await site.failure();
+  site.write({ '_db.json': '{ "b": { "name": "new" } }' });
+  expect(await site.build({ invalidate: ['b'] })).toEqual({ 'page.html': 'new' });
+});
+
+test.each(['old/a.html', 'old'])('asking for %s, from where a page has moved, moves its file', async (name) => {
+  const site = makeSite({ 'a.eta': '---\npermalink: old/a.html\n---\na' });
+  await site.build();
+  site.write({ 'a.eta': '---\npermalink: new/a.html\n---\na' });
+  expect(await site.build({ only: [name] })).toEqual({ 'new/a.html': 'a' });
+});
