@@ -10,7 +10,7 @@ import type { Fault } from './faults.js';
 
 export const MIGRATION = 'see docs/migration.md in the stasis package';
 
-const MISNAMED = /^controller\.(cjs|mts|cts)$/;
+const MISNAMED = /^controller\.(cjs|mts|cts)$|^controllers\.ts$/;
 
 /** A folder that may hold something to publish. */
 export interface Folder {
@@ -78,7 +78,7 @@ export async function scanSite(files: Files, controllers: Controllers, destinati
       const message = 'this is not run as a controller: name it controller.ts, controller.js or controller.mjs';
       const misnamed = files.list(folder).filter((name) => MISNAMED.test(name));
       for (const path of misnamed.map((name) => childOf(folder, name)))
-        if (!ignoring(path)) scan.warnings.push({ file: path, message });
+        if (!ignoring(path) && !scan.imports.has(path)) scan.warnings.push({ file: path, message });
       return true;
     }
     const loaded = await controllers.load(files, file);

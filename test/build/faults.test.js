@@ -121,7 +121,10 @@ test('a hook for a folder that is not there makes no file of its name', async ()
   expect(await site.build()).toEqual({});
 });
 
-test('a controller with an extension that is not run gives a warning', async () => {
-  const { warnings } = await makeSite({ 'x/controller.mts': rules('') }).render();
-  expect(warnings).toMatchObject([{ file: 'x/controller.mts', message: expect.stringContaining('controller.ts') }]);
-});
+test.each(['x/controller.mts', 'controllers.ts'])(
+  '%s is not run as a controller, and gives a warning',
+  async (file) => {
+    const { warnings } = await makeSite({ [file]: rules('') }).render();
+    expect(warnings).toMatchObject([{ file, message: expect.stringContaining('controller.ts') }]);
+  },
+);
