@@ -1,5 +1,5 @@
 // What is in the destination that Stasis has no record of: warning of it, refusing it, and `--clean`.
-import { CONTROLLER_NAMES } from '../controllers/controllers.js';
+import { isControllerName } from '../controllers/names.js';
 import { builtInEngines } from '../engines/index.js';
 import { UsageError } from '../errors.js';
 import { filesIn, insideRoot, removeEmptyFolders, removeOutput, statOf } from '../output/destination.js';
@@ -10,7 +10,8 @@ import type { Workspace } from './workspace.js';
 
 function isSourceLike(path: string): boolean {
   return (
-    [...CONTROLLER_NAMES, 'controller.rb'].includes(nameOf(path)) ||
+    isControllerName(nameOf(path)) ||
+    nameOf(path) === 'controller.rb' ||
     ['erb', 'haml'].includes(extensionOf(path)) ||
     builtInEngines.has(extensionOf(path))
   );

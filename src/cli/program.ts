@@ -1,7 +1,9 @@
+import { createRequire } from 'node:module';
 import { parseArgs } from 'node:util';
 import { Command, Option } from 'commander';
 import { UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
+import type * as Build from './build.js';
 import { addFlags, allowOnly, type Flags, FLAGS_OF, rootOf } from './flags.js';
 import { addWorkerCommands, runWorker } from './worker-commands.js';
 
@@ -83,7 +85,8 @@ async function runRoot(program: Command, workerFlags: string[]): Promise<number>
   }
   if (flags.verify) allowOnly(program, FLAGS_OF.verify, '--verify');
   else allowOnly(program, FLAGS_OF.build, 'a build');
-  return (await import('./build.js')).build(flags);
+  // `require` loads this many modules faster than `import` does.
+  return (createRequire(import.meta.url)('./build.js') as typeof Build).build(flags);
 }
 
 /** The command that the arguments name, or ask for help on. It is needed early, as a controller may define it. */

@@ -1,6 +1,6 @@
 // `stasis push`, `stasis status` and `stasis retry`.
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { hasController } from '../controllers/names.js';
 import { RenderError, SiteError, UsageError } from '../errors.js';
 import { parseAddress } from '../queue/address.js';
 import { push as pushJob } from '../queue/client.js';
@@ -12,8 +12,6 @@ import type { Problem } from '../types.js';
 import { rootOf } from './flags.js';
 import { count, print, printProblems, table } from './terminal.js';
 import type { QueueFlags } from './worker-commands.js';
-
-const CONTROLLERS = ['controller.ts', 'controller.js', 'controller.mjs'];
 
 export async function push(paths: string[], flags: QueueFlags): Promise<void> {
   const { redis, param: params, invalidate, wait, write, ttl, force, timeout, distribute } = flags;
@@ -51,7 +49,7 @@ async function queueOf(flags: QueueFlags): Promise<string> {
   const root = rootOf(flags);
   if (flags.queue !== undefined) return checkQueueName(flags.queue);
   if (!existsSync(root)) throw new UsageError(`the folder ${root} does not exist: check --root`);
-  if (!CONTROLLERS.some((name) => existsSync(join(root, name)))) return checkQueueName();
+  if (!hasController(root)) return checkQueueName();
   const { RenderThread } = await import('../build/thread.js');
   const thread = new RenderThread(root, { mode: 'worker' }, { printToStderr: true });
   const { settings, errors } = await thread.rootRules().finally(() => thread.terminate());

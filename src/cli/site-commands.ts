@@ -1,17 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { hasController } from '../controllers/names.js';
 import { messageOf, SiteError, UsageError } from '../errors.js';
 import type { CommandDefinition, Site } from '../types.js';
 import { allowOnly, type Flags, FLAGS_OF } from './flags.js';
 import { print, printProblems, printWarning } from './terminal.js';
 
-const SIGNS_OF_A_SITE = ['controller.ts', 'controller.js', 'controller.mjs', '.stasis'];
-
 /** Adds the commands that the site's controllers define. `word` is the one asked for; without it they are for help. */
 export async function addSiteCommands(program: Command, root: string, word: string | undefined): Promise<void> {
   // Asking for help in a home folder must not run every controller.js below it.
-  const isSite = SIGNS_OF_A_SITE.some((name) => existsSync(join(root, name)));
+  const isSite = hasController(root) || existsSync(join(root, '.stasis'));
   if (word === undefined && !isSite) return;
 
   const { Project } = await import('../build/project.js');

@@ -7,13 +7,6 @@ import type { Linked, ModuleLoader } from './modules/loader.js';
 import type { RuleSet } from './rules.js';
 import { collectRules } from './verbs.js';
 
-export const CONTROLLER_NAMES = ['controller.ts', 'controller.js', 'controller.mjs'];
-
-/** Its extension may be in any letter case, as that of every file may. */
-export function isControllerName(name: string): boolean {
-  return name.startsWith('controller.') && CONTROLLER_NAMES.includes(name.toLowerCase());
-}
-
 /** A controller's rules, or why there are none. */
 export type Loaded = { imports: string[] } & ({ set: RuleSet } | { error: unknown });
 

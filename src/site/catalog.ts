@@ -20,8 +20,6 @@ function describe(entry: Entry): string {
 export class Catalog {
   readonly byId = new Map<string, Entry>();
   readonly faults: Fault[];
-  /** The ids of the pages that share their output with another, none of which is written. */
-  readonly colliding = new Set<string>();
   private readonly byFolded = new Map<string, Entry>();
 
   constructor(readonly sources: Sources) {
@@ -64,19 +62,13 @@ export class Catalog {
     const rival = given.isWritten ? this.inPlaceOf(given.path) : undefined;
     // Any other page beats a dynamic one, and a list may name a page twice.
     if (rival && given.params && (!rival.params || rival.id === given.id)) return;
-    if (rival?.params && !given.params) this.byId.delete(rival.id);
+    const isBeaten = rival?.params !== undefined && !given.params;
+    if (isBeaten) this.byId.delete(rival.id);
     else if (rival) this.noteCollision(rival, given);
     let entry = given;
     for (let count = 2; this.byId.has(entry.id); count++) entry = { ...given, id: `${given.id}#${count}` };
     this.byId.set(entry.id, entry);
-    if (rival && this.colliding.has(rival.id)) this.colliding.add(entry.id);
-    else if (entry.isWritten) this.byFolded.set(foldedPath(entry.path), entry);
-  }
-
-  remove(entry: Entry): void {
-    if (this.byId.get(entry.id) !== entry) return;
-    this.byId.delete(entry.id);
-    this.byFolded.delete(foldedPath(entry.path));
+    if (entry.isWritten && (!rival || isBeaten)) this.byFolded.set(foldedPath(entry.path), entry);
   }
 
   /** Finds the outputs whose name another output needs for a folder. */
@@ -114,7 +106,6 @@ export class Catalog {
       `${describe(first)} and ${describe(second)} have the same output, ${where}: rename or move one`,
     );
     const owners = [first, second].filter(({ id, owner }) => id === owner).map(({ owner }) => owner);
-    this.colliding.add(first.id);
     this.faults.push({
       error,
       file: fileOf(second),

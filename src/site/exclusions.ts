@@ -1,4 +1,4 @@
-import { isControllerName } from '../controllers/controllers.js';
+import { isControllerName } from '../controllers/names.js';
 import type { Matcher } from '../controllers/patterns.js';
 import { isWithin } from '../paths.js';
 import { HOST_FILES } from './naming.js';

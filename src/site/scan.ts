@@ -1,4 +1,5 @@
-import { isControllerName, type Controllers } from '../controllers/controllers.js';
+import type { Controllers } from '../controllers/controllers.js';
+import { isControllerName } from '../controllers/names.js';
 import { type Rule, type RuleOf, type RuleSet, rulesOf } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
 import { insideRoot, realPath } from '../output/destination.js';
