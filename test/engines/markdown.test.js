@@ -30,18 +30,51 @@ test('footnotes count from 1 whatever was converted before', () => {
   expect(html).toMatch(/<li id="footnote-note">\s*<p>The note\./);
 });
 
+// Any option turns them off.
+const NO_SHORTCUTS = { gfm: true };
+
 test('the shortcuts change no output', () => {
   const spaces = [' ', '  ', '\t', '\n', '\n\n', '  \n', '# ', '- ', '1. ', '> ', '[a]: /b', '| - |'];
   const marks = '* ** _ ~ ~~ ` ``` \\ ! [ ] ( ) < > <b> <code> </code> & &amp; &#35; --- = | : . "';
   const words = 'a bc é 😀 http :// https://a.b www. mailto:';
   const unit = fc.constantFrom(...spaces, ...marks.split(' '), ...words.split(' '));
-  // Any option turns the shortcuts off.
-  const plain = { gfm: true };
   fc.assert(
     fc.property(fc.string({ unit, maxLength: 30, size: 'max' }), (text) => {
-      expect(convertMarkdown(text)).toBe(convertMarkdown(text, plain));
+      expect(convertMarkdown(text)).toBe(convertMarkdown(text, NO_SHORTCUTS));
     }),
     { seed: 1, numRuns: 5000 },
+  );
+});
+
+test('the shortcut for lists changes no output', () => {
+  const start = fc.constantFrom(
+    '- ',
+    '- ',
+    '- ',
+    '* ',
+    '+ ',
+    '-',
+    '-  ',
+    ' - ',
+    '  ',
+    '    ',
+    '1. ',
+    '> ',
+    '> - ',
+    '',
+    '',
+  );
+  const text = fc.constantFrom(
+    ...['a', 'a', 'b *c*', 'a ', 'a\u00a0', 'a\u2028b', 'a\tb', 'a\\', 'a | b', 'a[^1]', 'a <b>', 'http://a.b', ''],
+    ...['[ ] a', '[a]: /b', '# a', '#', '```', '`a`', '---', '===', '| a |', '| - |', '<div>', '- a'],
+  );
+  const line = fc.tuple(start, text, fc.constantFrom('\n', '\n', '\n\n', '\n\n\n', '\n \n', ''));
+  fc.assert(
+    fc.property(fc.array(line, { maxLength: 6 }), (lines) => {
+      const source = lines.flat().join('');
+      expect(convertMarkdown(source)).toBe(convertMarkdown(source, NO_SHORTCUTS));
+    }),
+    { seed: 1, numRuns: 10_000 },
   );
 });
 

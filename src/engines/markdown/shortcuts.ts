@@ -1,9 +1,11 @@
 import type * as Library from 'marked';
-import type { Tokenizer, Tokens } from 'marked';
+import type { Lexer, Tokenizer, Tokens } from 'marked';
 
 const PLAIN = /[^\\<![`*~_]*/y;
 /** What makes marked end a run of plain characters early, or change it: a bare URL, a hard break, an entity. */
 const NOT_PLAIN = /:\/\/|www\.|mailto:|xmpp:| {2}\n|&#/;
+/** Bullets of one line each that start with a letter, up to the end or to a block that cannot belong to them. */
+const SIMPLE_LIST = /([*+-]) [A-Za-z][^\t\n]*(?<=\S)(?:\n\1 [A-Za-z][^\t\n]*(?<=\S))*(?=\n*$|\n\n+[A-Za-z#|>`])/y;
 
 /** The start of a text, up to the first character that may begin markup; empty where marked has to decide. */
 function plainStart(text: string): string {
@@ -18,8 +20,27 @@ function hasSecondLine(text: string): boolean {
   return end !== -1 && text[end + 1] !== '\n';
 }
 
+function simpleList(source: string, lexer: Lexer): Tokens.List | undefined {
+  SIMPLE_LIST.lastIndex = 0;
+  if (!SIMPLE_LIST.test(source)) return undefined;
+  const raw = source.slice(0, SIMPLE_LIST.lastIndex);
+  const items = raw.split('\n').map((line, place, lines): Tokens.ListItem => {
+    const text = line.slice(2);
+    const tokens = [{ type: 'text', raw: text, text, tokens: lexer.inline(text) }];
+    return {
+      type: 'list_item',
+      raw: place < lines.length - 1 ? `${line}\n` : line,
+      task: false,
+      loose: false,
+      text,
+      tokens,
+    };
+  });
+  return { type: 'list', raw, ordered: false, start: '', loose: false, items };
+}
+
 /**
- * A tokenizer that skips marked's three slowest patterns where the outcome is plain to see. It gives marked's own
+ * A tokenizer that skips marked's slowest patterns where the outcome is plain to see. It gives marked's own
  * tokens for GFM with no other options, in texts without an `@`: marked finds e-mail addresses by a separate path.
  */
 export function shortcutTokenizer({ Tokenizer }: typeof Library): Tokenizer {
@@ -28,6 +49,10 @@ export function shortcutTokenizer({ Tokenizer }: typeof Library): Tokenizer {
       const text = plainStart(source);
       if (text === '') return super.inlineText(source);
       return { type: 'text', raw: text, text, escaped: this.lexer.state.inRawBlock };
+    }
+
+    override list(source: string): Tokens.List | undefined {
+      return simpleList(source, this.lexer) ?? super.list(source);
     }
 
     override lheading(source: string): Tokens.Heading | undefined {
