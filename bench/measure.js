@@ -13,13 +13,16 @@ export const COMMANDS = {
   eleventy: [process.execPath, join(ELEVENTY, 'node_modules/@11ty/eleventy/cmd.cjs'), '--quiet'],
 };
 
+// Where this is set, Node parses a bundle of certificates at every start, before any program runs.
+const PLAIN_ENV = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
 }
 
-function run([program, ...args], cwd) {
-  const { status, stdout, stderr, error } = spawnSync(program, args, { cwd, encoding: 'utf8' });
+function run([program, ...args], cwd, env) {
+  const { status, stdout, stderr, error } = spawnSync(program, args, { cwd, env, encoding: 'utf8' });
   if (status !== 0) throw new Error(`${[program, ...args].join(' ')} failed: ${error?.message ?? stderr}`);
   return { stdout, stderr };
 }
@@ -39,10 +42,12 @@ export function prepare() {
 
 /** The wall time in seconds and the peak memory in MB of one command. */
 export function measure(command, folder) {
+  // The system may have dropped a site from memory while the others were built.
+  run(['sh', '-c', 'find . -type f -exec cat {} + >/dev/null'], folder);
   // What earlier runs wrote must not be flushed on this one's time.
   run(['sync']);
   const start = performance.now();
-  const { stderr } = run(['/usr/bin/time', '-f', '%M', ...command], folder);
+  const { stderr } = run(['/usr/bin/time', '-f', '%M', ...command], folder, PLAIN_ENV);
   return { seconds: (performance.now() - start) / 1000, megabytes: Number(stderr.trim().split('\n').at(-1)) / 1024 };
 }
 

@@ -31,6 +31,11 @@ function blog(generator, count, name = `${generator}-${count}`) {
 
 const blogs = (count) => Object.fromEntries(Object.keys(COMMANDS).map((name) => [name, blog(name, count)]));
 
+function afterEdit(folder) {
+  fs.appendFileSync(join(folder, 'posts/0/post-0.md'), '\nOne more line.\n');
+  return measure([...COMMANDS.stasis, '-i'], folder);
+}
+
 try {
   console.log(`${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GB`);
   console.log(`${versions.join(', ')}; medians of ${ROUNDS}\n`);
@@ -38,7 +43,8 @@ try {
 
   const large = { ...blogs(10_000), linked: blog('stasis', 10_000, 'linked') };
   writeFiles(large.linked.folder, [['_layout.html.eta', LINKED_LAYOUT]]);
-  const { stasis, hugo, eleventy, linked } = inTurn(ROUNDS, large);
+  const { folder } = large.stasis;
+  const { stasis, hugo, eleventy, linked, edit } = inTurn(ROUNDS, { ...large, edit: () => afterEdit(folder) });
   row('Clean build, 10,000 posts', stasis.seconds, 'Hugo', hugo.seconds, 0.8);
   row('The same', stasis.seconds, 'Eleventy', eleventy.seconds);
   row('Its peak memory', stasis.megabytes, 'Hugo', hugo.megabytes, 0.4, memory);
@@ -49,13 +55,6 @@ try {
   row('Clean build, 1,000 posts', few.stasis.seconds, 'Eleventy', few.eleventy.seconds, 0.65);
   row('The same', few.stasis.seconds, 'Hugo', few.hugo.seconds);
 
-  const { folder } = large.stasis;
-  const { edit } = inTurn(ROUNDS, {
-    edit() {
-      fs.appendFileSync(join(folder, 'posts/0/post-0.md'), '\nOne more line.\n');
-      return measure([...COMMANDS.stasis, '-i'], folder);
-    },
-  });
   row("`stasis -i` after one post's body changed", edit.seconds, "Hugo's build", hugo.seconds, 0.15);
   row('`stasis -d`, from that save to the file', await saveToFile(folder), "Hugo's build", hugo.seconds, 0.05);
 
