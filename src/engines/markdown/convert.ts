@@ -3,12 +3,14 @@ import type { Marked, MarkedExtension, TokenizerAndRendererExtension } from 'mar
 import { SiteError } from '../../errors.js';
 import { lazyLibrary } from '../library.js';
 import { headingIds } from './heading-ids.js';
-import { shortcutTokenizer } from './shortcuts.js';
+import { withShortcuts } from './shortcuts.js';
 
 /** What `options('md', …)` takes: marked's options, and extensions as `marked.use()` takes them. */
 export interface MarkdownOptions extends Omit<MarkedExtension, 'extensions'> {
   extensions?: readonly (MarkedExtension | TokenizerAndRendererExtension)[];
 }
+
+type Convert = (text: string) => string | Promise<string>;
 
 const marked = lazyLibrary<typeof Library>('marked');
 const footnotes = lazyLibrary<(options: { backRefLabel: string }) => MarkedExtension>('marked-footnote');
@@ -16,23 +18,24 @@ const footnotes = lazyLibrary<(options: { backRefLabel: string }) => MarkedExten
 const DEFAULTS: MarkdownOptions = {};
 const FOOTNOTE = /\[\^[^\]\n]+\]:/;
 const instances = new WeakMap<MarkdownOptions, Marked>();
-let quickest: Marked | undefined;
+let quickest: Convert | undefined;
 
 function create({ extensions = [], ...options }: MarkdownOptions, ...own: MarkedExtension[]): Marked {
   const added = extensions.map((extension) => ('name' in extension ? { extensions: [extension] } : extension));
   return new (marked().Marked)(headingIds, ...own, options, ...added);
 }
 
-function instanceFor(text: string, options: MarkdownOptions): Marked {
+function converterFor(text: string, options: MarkdownOptions): Convert {
   // The footnote extension slows every token and carries its count from one text to the next, so it is never shared.
   // Its default label would put the note's name into an attribute unescaped.
-  if (FOOTNOTE.test(text)) return create(options, footnotes()({ backRefLabel: 'Back to the text' }));
+  if (text.includes('^') && FOOTNOTE.test(text))
+    return create(options, footnotes()({ backRefLabel: 'Back to the text' })).parse;
   if (!text.includes('@') && Object.keys(options).length === 0) {
-    return (quickest ??= create(DEFAULTS).setOptions({ tokenizer: shortcutTokenizer(marked()) }));
+    return (quickest ??= withShortcuts(marked(), create(DEFAULTS)));
   }
   let instance = instances.get(options);
   if (instance === undefined) instances.set(options, (instance = create(options)));
-  return instance;
+  return instance.parse;
 }
 
 function explain(error: unknown): never {
@@ -47,7 +50,7 @@ function explain(error: unknown): never {
 /** As `convertMarkdown`, but gives a promise where an extension is async. */
 export function convertMarkdownOrWait(text: string, options: MarkdownOptions): string | Promise<string> {
   try {
-    const html = instanceFor(text, options).parse(text.startsWith('\uFEFF') ? text.slice(1) : text);
+    const html = converterFor(text, options)(text.startsWith('\uFEFF') ? text.slice(1) : text);
     return typeof html === 'string' ? html : html.catch(explain);
   } catch (error) {
     return explain(error);

@@ -1,5 +1,5 @@
 import type * as Library from 'marked';
-import type { Lexer, Tokenizer, Tokens } from 'marked';
+import type { Lexer, Marked, Token, Tokenizer, Tokens } from 'marked';
 
 const PLAIN = /[^\\<![`*~_]*/y;
 /** What makes marked end a run of plain characters early, or change it: a bare URL, a hard break, an entity. */
@@ -12,7 +12,8 @@ function plainStart(text: string): string {
   PLAIN.lastIndex = 0;
   PLAIN.test(text);
   const start = text.slice(0, PLAIN.lastIndex);
-  return NOT_PLAIN.test(start) ? '' : start;
+  const mayNotBe = start.includes(':') || start.includes('\n') || start.includes('&') || start.includes('www.');
+  return mayNotBe && NOT_PLAIN.test(start) ? '' : start;
 }
 
 function hasSecondLine(text: string): boolean {
@@ -39,16 +40,16 @@ function simpleList(source: string, lexer: Lexer): Tokens.List | undefined {
   return { type: 'list', raw, ordered: false, start: '', loose: false, items };
 }
 
-/**
- * A tokenizer that skips marked's slowest patterns where the outcome is plain to see. It gives marked's own
- * tokens for GFM with no other options, in texts without an `@`: marked finds e-mail addresses by a separate path.
- */
-export function shortcutTokenizer({ Tokenizer }: typeof Library): Tokenizer {
+function shortcutTokenizer({ Tokenizer }: typeof Library): Tokenizer {
   return new (class extends Tokenizer {
     override inlineText(source: string): Tokens.Text | undefined {
       const text = plainStart(source);
       if (text === '') return super.inlineText(source);
       return { type: 'text', raw: text, text, escaped: this.lexer.state.inRawBlock };
+    }
+
+    override url(source: string): Tokens.Link | undefined {
+      return 'fhmwxFHMWX'.includes(source.charAt(0)) ? super.url(source) : undefined;
     }
 
     override list(source: string): Tokens.List | undefined {
@@ -63,4 +64,21 @@ export function shortcutTokenizer({ Tokenizer }: typeof Library): Tokenizer {
       return hasSecondLine(source) ? super.table(source) : undefined;
     }
   })();
+}
+
+/**
+ * Converts as marked does, but skips its slowest patterns where the outcome is plain to see. That holds for GFM with no
+ * other options, in texts without an `@`: marked finds e-mail addresses by a separate path.
+ */
+export function withShortcuts(library: typeof Library, instance: Marked): (text: string) => string {
+  class ShortcutLexer extends library.Lexer {
+    override inlineTokens(text: string, tokens: Token[] = []): Token[] {
+      if (tokens.length > 0 || text === '' || plainStart(text).length < text.length)
+        return super.inlineTokens(text, tokens);
+      tokens.push({ type: 'text', raw: text, text, escaped: this.state.inRawBlock });
+      return tokens;
+    }
+  }
+  const options = { ...instance.defaults, tokenizer: shortcutTokenizer(library) };
+  return (text) => library.Parser.parse(new ShortcutLexer(options).lex(text), options);
 }
