@@ -11,8 +11,10 @@ export function nameOf(path: string): string {
 
 /** The last extension, in lower case, without its dot. A leading dot starts none. */
 export function extensionOf(path: string): string {
-  const dot = path.lastIndexOf('.');
-  return dot > path.lastIndexOf('/') + 1 ? path.slice(dot + 1).toLowerCase() : '';
+  // This runs a dozen times for each page, and `lastIndexOf` is a call into the runtime.
+  let dot = path.length - 1;
+  while (dot > 0 && path[dot] !== '.' && path[dot] !== '/') dot--;
+  return dot > 0 && path[dot] === '.' && path[dot - 1] !== '/' ? path.slice(dot + 1).toLowerCase() : '';
 }
 
 export function childOf(folder: string, name: string): string {

@@ -30,24 +30,29 @@ export function hasExtension(path: string): boolean {
 }
 
 export function recipeOf(path: string, scope: Scope): Recipe {
-  if (!scope.engines.has(extensionOf(path))) {
-    if (SCRIPT.test(path))
-      return { output: withoutExtension(path), steps: [{ extension: 'js', engine: scriptEngine }] };
-    if (CODE.test(path)) return { output: withoutExtension(path), steps: NO_STEPS, isCode: true };
-    return { output: path, steps: NO_STEPS };
-  }
   const steps: Step[] = [];
   let stem = path;
-  for (let engine; !steps.at(-1)?.engine.always && (engine = scope.engines.get(extensionOf(stem)));) {
-    steps.push({ extension: extensionOf(stem), engine });
+  let extension = extensionOf(stem);
+  let last: EngineDefinition | undefined;
+  for (let engine; !last?.always && (engine = scope.engines.get(extension)); last = engine) {
+    steps.push({ extension, engine });
     stem = withoutExtension(stem);
+    extension = extensionOf(stem);
   }
-  const { output = 'html', always } = steps.at(-1)?.engine ?? {};
-  const name = nameOf(stem);
-  const isComplete = always
-    ? extensionOf(stem) === output
-    : hasExtension(stem) || name[0] === '.' || HOST_FILES.has(name);
+  if (last === undefined) return recipeWithoutEngines(path);
+  const { output = 'html', always } = last;
+  const isComplete = always ? extension === output : isCompleteName(nameOf(stem));
   return { output: isComplete ? stem : `${stem}.${output}`, steps };
+}
+
+function isCompleteName(name: string): boolean {
+  return hasExtension(name) || name[0] === '.' || HOST_FILES.has(name);
+}
+
+function recipeWithoutEngines(path: string): Recipe {
+  if (SCRIPT.test(path)) return { output: withoutExtension(path), steps: [{ extension: 'js', engine: scriptEngine }] };
+  if (CODE.test(path)) return { output: withoutExtension(path), steps: NO_STEPS, isCode: true };
+  return { output: path, steps: NO_STEPS };
 }
 
 /** Whether a file with this recipe is rendered, whatever it holds. */

@@ -42,7 +42,8 @@ function codeOf(piece: Piece, before: Piece | undefined, after: Piece | undefine
   if (kind === 'text') {
     if (isGapInStatement(piece, before, after)) return '';
     const literal = JSON.stringify(text).replaceAll('\u2028', '\\u2028').replaceAll('\u2029', '\\u2029');
-    return `__eta.text(${literal}, ${after?.line});`;
+    // The name `undefined` would be looked up among the variables.
+    return `__eta.text(${literal}, ${after?.line ?? 'void 0'});`;
   }
   if (kind === 'code' || text.trim() === '') return text;
   if (kind === 'dashed' && (ASSIGNMENT.test(text) || !isExpression(text))) return text;
