@@ -7,6 +7,8 @@ export class Html extends String {
 }
 
 const SPECIAL = /[&<>"']/g;
+/** Most text has none, and testing costs far less than replacing nothing. */
+const ANY_SPECIAL = new RegExp(SPECIAL.source);
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
 
 /** A value as a template prints it without escaping: nothing for null and undefined. */
@@ -21,5 +23,6 @@ export function toText(value: unknown): string {
 /** A value as text that is safe between tags and in a quoted attribute. `Html` passes through. */
 export function escapeHtml(value: unknown): string {
   if (value instanceof Html) return value.toString();
-  return toText(value).replace(SPECIAL, (character) => ENTITIES[character] ?? character);
+  const text = toText(value);
+  return ANY_SPECIAL.test(text) ? text.replace(SPECIAL, (character) => ENTITIES[character] ?? character) : text;
 }

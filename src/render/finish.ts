@@ -6,7 +6,7 @@ import { Html } from '../html.js';
 import { folderOf } from '../paths.js';
 import { atKey } from '../site/key-line.js';
 import { type LayoutChoice, layoutNameIn, layoutOf } from '../site/layouts.js';
-import { recipeOf } from '../site/naming.js';
+import { sharedRecipeOf } from '../site/naming.js';
 import { blame } from './blame.js';
 import { isCopied, Made } from './body.js';
 import { renderPart } from './partials.js';
@@ -61,7 +61,7 @@ function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<stri
     }
     used.push(file);
     text = yield* renderPart(state, 'layout', file, { content: new Html(text) });
-    const parent = layoutNameIn(library.shared(file, recipeOf(file, state.entry.scope)).frontMatter, file);
+    const parent = layoutNameIn(library.shared(file, sharedRecipeOf(file, state.entry.scope)).frontMatter, file);
     layout = parent ? { name: parent, from: [folderOf(file)], file } : undefined;
   }
   return text;

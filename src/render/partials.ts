@@ -3,7 +3,7 @@ import { MOST_NESTED, nestingError } from '../engines/nesting.js';
 import { SiteError } from '../errors.js';
 import { Html } from '../html.js';
 import { folderOf } from '../paths.js';
-import { recipeOf } from '../site/naming.js';
+import { sharedRecipeOf } from '../site/naming.js';
 import { inputOf } from '../site/reads.js';
 import type { Content, Part } from '../types.js';
 import { calleeOf } from './rewrite.js';
@@ -53,7 +53,7 @@ export function* renderPart(
   { locals, content }: Extras,
 ): Task<string> {
   if (state.frames.length > MOST_NESTED) throw nestingError([...state.frames.map((frame) => frame.file), file]);
-  const recipe = recipeOf(file, state.entry.scope);
+  const recipe = sharedRecipeOf(file, state.entry.scope);
   return textOf(runHooks(state, file) ?? (yield* renderTemplate(state, { file, recipe, role, locals, content })));
 }
 
@@ -61,7 +61,7 @@ export function renderPartial(state: RenderState, name: unknown, extras: Extras)
   const { library } = state.context.surroundings;
   const { reads } = state;
   const file = library.find(reads, 'partial', state.folders, name);
-  const loading = recipeOf(file, state.entry.scope).isCode
+  const loading = sharedRecipeOf(file, state.entry.scope).isCode
     ? library.module(file, state.context).start().pending
     : undefined;
   if (loading && reads.early) {

@@ -1,5 +1,6 @@
 import type { Scope } from '../controllers/scope.js';
 import { scriptEngine } from '../engines/script.js';
+import { remember } from '../maps.js';
 import { extensionOf, nameOf } from '../paths.js';
 import type { EngineDefinition } from '../types.js';
 
@@ -43,6 +44,15 @@ export function recipeOf(path: string, scope: Scope): Recipe {
   const { output = 'html', always } = last;
   const isComplete = always ? extension === output : isCompleteName(nameOf(stem));
   return { output: isComplete ? stem : `${stem}.${output}`, steps };
+}
+
+const sharedRecipes = new WeakMap<Scope, Map<string, Recipe>>();
+
+/** The recipe of a layout or partial, which every page asks for. */
+export function sharedRecipeOf(path: string, scope: Scope): Recipe {
+  let known = sharedRecipes.get(scope);
+  if (!known) sharedRecipes.set(scope, (known = new Map()));
+  return remember(known, path, () => recipeOf(path, scope));
 }
 
 function isCompleteName(name: string): boolean {
