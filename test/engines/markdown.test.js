@@ -64,10 +64,23 @@ test('the shortcut for lists changes no output', () => {
     '',
     '',
   );
-  const text = fc.constantFrom(
-    ...['a', 'a', 'b *c*', 'a ', 'a\u00a0', 'a\u2028b', 'a\tb', 'a\\', 'a | b', 'a[^1]', 'a <b>', 'http://a.b', ''],
-    ...['[ ] a', '[a]: /b', '# a', '#', '```', '`a`', '---', '===', '| a |', '| - |', '<div>', '- a'],
-  );
+  const words = [
+    'a',
+    'a',
+    'b *c*',
+    'a ',
+    'a\u00a0',
+    'a\u2028b',
+    'a\tb',
+    'a\\',
+    'a | b',
+    'a[^1]',
+    'a <b>',
+    'http://a.b',
+    '',
+  ];
+  const blocks = ['[ ] a', '[a]: /b', '# a', '#', '```', '`a`', '---', '===', '| a |', '| - |', '<div>', '- a'];
+  const text = fc.constantFrom(...words, ...blocks);
   const line = fc.tuple(start, text, fc.constantFrom('\n', '\n', '\n\n', '\n\n\n', '\n \n', ''));
   fc.assert(
     fc.property(fc.array(line, { maxLength: 6 }), (lines) => {
