@@ -3,7 +3,7 @@ import { UsageError } from '../errors.js';
 import { keysOf, OVERTAKEN } from '../output/records.js';
 import { blame } from '../render/blame.js';
 import type { OnScanned } from '../site/sources.js';
-import { removeStrays, stateFolder } from '../source/state-folder.js';
+import { makeStateFolder, removeStrays } from '../source/state-folder.js';
 import { checkDestination } from './destination-checks.js';
 import { MarkdownAhead, markdownIn } from './markdown-ahead.js';
 import { Outcome } from './outcome.js';
@@ -43,7 +43,7 @@ async function openRecords(workspace: Workspace, request: RunRequest, outcome: O
     outcome.warnings.say({ message: 'the cache in .stasis/ is damaged, so every file is read again' });
   if (request.write === false) return;
   checkDestination(workspace, request.clean === true, outcome);
-  if (!manifest.journal.exists || workspace.mode === 'build') stateFolder(root);
+  if (!manifest.journal.exists || workspace.mode === 'build') makeStateFolder(`${root}/.stasis`);
   if (manifest.journal.damaged) await manifest.change(() => undefined);
   const isFirstStep = request.step === undefined || request.step.name === 'plan';
   if (isFirstStep && request.invalidate?.length) await manifest.invalidate(request.invalidate, outcome.began);

@@ -11,7 +11,7 @@ const listOf = (test: (item: unknown) => boolean) => (value: unknown) => Array.i
 type Checks<T> = Record<keyof T, [test: (value: unknown) => boolean, expected: string]>;
 
 const FLAG: [typeof isFlag, string] = [isFlag, 'true or false'];
-const STASIS_OPTIONS: Checks<StasisOptions> = { public: [isText, 'a path'], drafts: FLAG };
+const STASIS_OPTIONS: Checks<StasisOptions> = { public: [isText, 'a path'], drafts: FLAG, state: [isText, 'a path'] };
 const RENDER_OPTIONS: Checks<RenderOptions> = {
   only: [listOf((item) => isText(item) || item instanceof RegExp), 'a list of paths, globs and RegExps'],
   params: [(value) => typeof value === 'object' && value !== null && !Array.isArray(value), 'an object'],

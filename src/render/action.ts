@@ -40,17 +40,19 @@ class RenderAction implements Action {
   readonly read: Action['read'];
   readonly load: Action['load'];
   readonly depends: Action['depends'];
+  readonly warn: Action['warn'];
   readonly #state: RenderState;
   #helpers: Helpers | undefined;
   #params: { values: Params; input: string } | undefined;
 
   constructor(state: RenderState) {
-    const { read, load, depends } = readingFor(state.context.surroundings, state);
+    const { read, load, depends, warn } = readingFor(state.context.surroundings, state);
     this.#state = state;
     this.page = pageOf(state.entry);
     this.read = read;
     this.load = load;
     this.depends = depends;
+    this.warn = warn;
   }
 
   get site(): Site {

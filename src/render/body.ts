@@ -1,6 +1,7 @@
 import { digest } from '../hash.js';
 import { Html } from '../html.js';
 import { excerptOf, headingsOf } from '../markup/outline.js';
+import type { Entry } from '../site/entry.js';
 import type { Body } from '../site/reads.js';
 import type { SourceReader } from '../source/reader.js';
 import type { Content, Heading } from '../types.js';
@@ -51,6 +52,11 @@ export class Made implements Body {
 
   get excerpt(): Html {
     return (this.known.excerpt ??= new Html(excerptOf(this.text)));
+  }
+
+  /** The body of a page, as any other page reads it. */
+  shownElsewhere(_page: Entry): Body {
+    return this;
   }
 
   get headings(): readonly Heading[] {

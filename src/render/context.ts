@@ -57,6 +57,8 @@ export function readingFor(surroundings: Surroundings, reader: Reader): Reading 
   return {
     read: (path) => forBoth((reads) => library.text(reads, library.find(reads, 'file', reader.folders, path))),
     load: (path) => forBoth((reads) => library.value(reads, library.find(reads, 'file', reader.folders, path))),
+    warn: (message, { file, line } = {}) =>
+      surroundings.warn({ message: String(message), ...(file && { file }), ...(file && line && { line }) }),
     depends(...keys: unknown[]) {
       for (const key of keys.flat()) {
         if ((typeof key !== 'string' || key === '') && !Number.isFinite(key)) {

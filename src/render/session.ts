@@ -1,7 +1,7 @@
 import { SiteError } from '../errors.js';
 import { type Entry, labelOf } from '../site/entry.js';
 import { listOf } from '../site/list.js';
-import { type Host, inputOf, type Reads, type Relation, VOLATILE } from '../site/reads.js';
+import { type Body, type Host, inputOf, type Reads, type Relation, VOLATILE } from '../site/reads.js';
 import type { SiteView } from '../site/view.js';
 import type { PageList, Site } from '../types.js';
 import { type Made, NOTHING } from './body.js';
@@ -64,8 +64,9 @@ export class Session implements Host, RenderContext {
     return listOf(this.view.ask([relation, entry.id]));
   }
 
-  body(entry: Entry, reads: Reads): Made {
-    return this.read('body', entry, reads);
+  body(entry: Entry, reads: Reads): Body {
+    const made = this.read('body', entry, reads);
+    return this.renders.get(entry.id)?.reads?.waiter === reads.waiter ? made : made.shownElsewhere(entry);
   }
 
   output(entry: Entry, reads: Reads): Uint8Array {

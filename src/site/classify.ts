@@ -9,10 +9,10 @@ import { type Entry, type Origin, specialKey } from './entry.js';
 import { excludedByName, type Exclusion, isKept } from './exclusions.js';
 import { isTemplate, mayHaveFrontMatter, type Recipe, recipeOf } from './naming.js';
 import { type Folder, ignoredBy, MIGRATION } from './scan.js';
-import { lookingAround, type Probe } from './source-file.js';
+import { lookingAround, type Notes } from './source-file.js';
 
 /** What becomes of a file. */
-export type Verdict = { entry: Entry } | { reason: string; draft?: Entry; warning?: string };
+export type Verdict = { entry: Entry } | { reason: string; draft?: Entry };
 
 /** What all files of a site are judged by. */
 export interface Judging {
@@ -49,8 +49,9 @@ function decided(answer: unknown, file: string): unknown {
   return answer;
 }
 
-/** Decides whether a file is published, and as what. `probes` receives all else that the decision looked at. */
-export function classify(judging: Judging, folder: Folder, source: string, probes: Probe[]): Verdict {
+/** Decides whether a file is published, and as what. */
+export function classify(judging: Judging, folder: Folder, source: string, notes: Notes): Verdict {
+  const { probes, warnings } = notes;
   const { reader, describer } = judging;
   const scope = describer.scopes.of(folder.path);
   const recipe = recipeOf(source, scope);
@@ -76,15 +77,14 @@ export function classify(judging: Judging, folder: Folder, source: string, probe
       recipe.output,
     )
   ) {
-    const isRuby = first.reason === 'a Ruby template';
-    return {
-      reason: first.reason,
-      warning: isRuby ? `a Ruby template is left out: rewrite it in Eta or Pug (${MIGRATION})` : undefined,
-    };
+    if (first.reason === 'a Ruby template')
+      warnings.push({ file: source, message: `a Ruby template is left out: rewrite it in Eta or Pug (${MIGRATION})` });
+    return { reason: first.reason };
   }
 
   const read = isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter';
-  const { values, hash } = mayHaveFrontMatter(recipe) ? reader[read](source) : NO_MATTER;
+  const { values, hash, warnings: doubts } = mayHaveFrontMatter(recipe) ? reader[read](source) : NO_MATTER;
+  if (doubts) warnings.push(...doubts);
   const isRendered = isTemplate(recipe) || values !== undefined;
   const origin: Origin = isRendered ? { kind: 'template', file: source, recipe } : { kind: 'copy', file: source };
   const isPage = isRendered && isHtmlPath(recipe.output);
@@ -101,7 +101,7 @@ export function classify(judging: Judging, folder: Folder, source: string, probe
     frontMatter,
     frontMatterHash: hash,
   };
-  const entry = describer.describe(reader, outline, probes);
+  const entry = describer.describe(reader, outline, notes);
   if (isDraft(entry) && !judging.drafts) return { reason: 'a draft', draft: entry };
   const byOutput =
     entry.path === recipe.output

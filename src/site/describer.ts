@@ -1,26 +1,16 @@
-import type { Subject } from '../controllers/patterns.js';
-import { applies, type RuleOf, STAGES } from '../controllers/rules.js';
+import { applies, type RuleOf } from '../controllers/rules.js';
 import type { Scopes } from '../controllers/scope.js';
 import { messageOf, SiteError } from '../errors.js';
 import { digest } from '../hash.js';
-import { toOutputPath } from '../output/destination.js';
 import { isWithin } from '../paths.js';
 import { toDate } from '../source/dates.js';
 import type { SourceReader } from '../source/reader.js';
 import type { PageData, SourceFile } from '../types.js';
 import { deepFreeze, describeValue, fingerprinter, freezer, isThenable } from '../values.js';
 import { type DataValue, dataValuesOf, lazyProperty } from './data-folders.js';
-import { copyData, type Entry, specialKey } from './entry.js';
-import { atKey } from './key-line.js';
-import { hasExtension } from './naming.js';
-import { fingerprintProbe, lookingAround, type Probe } from './source-file.js';
-
-/** A page before the rules have had their say. Its path is the one that its name or its generator gave. */
-export interface Outline extends Subject, Pick<Entry, 'id' | 'owner' | 'origin' | 'isGenerated' | 'folder' | 'isPage'> {
-  readonly frontMatter: Readonly<PageData>;
-  readonly frontMatterHash: string;
-  readonly madeHash?: string;
-}
+import { copyData, type Entry, type Outline } from './entry.js';
+import { routeOf } from './route.js';
+import { fingerprintProbe, lookingAround, type Notes, type Probe } from './source-file.js';
 
 /** What gives defaults: a rule, or a `_data` folder. */
 type Layer = { stage: number; folder: string } & (
@@ -58,7 +48,7 @@ export class Describer {
     return this.dataFolders.flatMap((layer) => ('values' in layer ? [...layer.values.values()] : []));
   }
 
-  describe(reader: SourceReader, outline: Outline, probes: Probe[] = []): Entry {
+  describe(reader: SourceReader, outline: Outline, { probes, warnings }: Notes = { probes: [], warnings: [] }): Entry {
     const { id, owner, origin, isGenerated, folder, isPage, source, byOutputToo, madeHash, frontMatter } = outline;
     const fileWith = (data: PageData, lazyKeys: ReadonlySet<string>): SourceFile => ({
       ...lookingAround(reader, probes, origin.kind === 'template' || origin.kind === 'copy' ? origin.file : undefined),
@@ -70,7 +60,7 @@ export class Describer {
     });
     const { data, lazyKeys, dataHash } = this.dataOf(outline, fileWith, reader, probes);
     const scope = this.scopes.of(folder);
-    const { path, isWritten } = routeOf(reader, outline, data, scope.near('route', outline), () =>
+    const { path, isWritten } = routeOf({ reader, outline, data, warnings }, scope.near('route', outline), () =>
       fileWith(data, lazyKeys),
     );
     const hasOwnLayout = frontMatter.layout !== undefined;
@@ -164,44 +154,4 @@ function checkValues(values: unknown, { file }: RuleOf<'data'>): PageData {
   if (values === undefined || values === null) return {};
   if (typeof values === 'object' && !Array.isArray(values) && !isThenable(values)) return freezer()({ ...values });
   throw new SiteError(`a function given to data() must return an object, not ${describeValue(values)}`, { file });
-}
-
-function pathOfPermalink(permalink: unknown, { isPage, origin }: Outline): string {
-  if (typeof permalink !== 'string' || permalink === '')
-    throw new SiteError(`permalink must be a path or false, not ${describeValue(permalink)}`);
-  const path = toOutputPath(permalink);
-  const isAlwaysHtml = isPage && origin.kind === 'template' && origin.recipe.steps.at(-1)?.engine.always;
-  return isAlwaysHtml && !hasExtension(path) ? `${path}.html` : path;
-}
-
-/** A permalink beats the routes, but for those of the last stage. A generated page has its own path in its place. */
-function routeOf(
-  reader: SourceReader,
-  outline: Outline,
-  data: PageData,
-  routes: readonly RuleOf<'route'>[],
-  file: () => SourceFile,
-): Pick<Entry, 'path' | 'isWritten'> {
-  const given = specialKey(data, 'permalink');
-  const permalink = outline.isGenerated && given !== false ? undefined : (given ?? undefined);
-  let { path } = outline;
-  if (permalink === false) return { path, isWritten: false };
-  try {
-    if (permalink !== undefined) path = pathOfPermalink(permalink, outline);
-  } catch (error) {
-    throw outline.frontMatter.permalink === undefined ? error : atKey(error, 'permalink', outline.id, reader);
-  }
-  for (const rule of routes) {
-    const isOverruled = rule.stage !== STAGES.last && (outline.isGenerated || permalink !== undefined);
-    if (isOverruled || !applies(rule, outline)) continue;
-    const chosen: unknown = rule.value({ ...file(), path });
-    if (chosen === false) return { path, isWritten: false };
-    if (typeof chosen === 'string') path = toOutputPath(chosen);
-    else if (chosen !== undefined) {
-      throw new SiteError(`a function given to route() must return a path or false, not ${describeValue(chosen)}`, {
-        file: rule.file,
-      });
-    }
-  }
-  return { path, isWritten: true };
 }

@@ -38,6 +38,13 @@ export interface Entry extends Subject {
   page?: Page;
 }
 
+/** A page before the rules have had their say. Its path is the one that its name or its generator gave. */
+export interface Outline extends Subject, Pick<Entry, 'id' | 'owner' | 'origin' | 'isGenerated' | 'folder' | 'isPage'> {
+  readonly frontMatter: Readonly<PageData>;
+  readonly frontMatterHash: string;
+  readonly madeHash?: string;
+}
+
 /** How messages name a page. */
 export function labelOf({ id }: Entry): string {
   return id.replace(/^\//, '');

@@ -2,11 +2,18 @@ import { resolveFrom } from '../paths.js';
 import { parseDataFile } from '../source/data-files.js';
 import type { FileInfo, Files } from '../source/files.js';
 import type { SourceReader } from '../source/reader.js';
-import type { SourceFile } from '../types.js';
+import type { Problem, SourceFile } from '../types.js';
 import { currentReads, inputOf, VOLATILE } from './reads.js';
 
 /** Something that a rule looked at while it decided about a file: a folder's names, or another file. */
 export type Probe = [path: string, seen: readonly string[] | FileInfo | undefined];
+
+/** What judging a file leaves beside its verdict. */
+export interface Notes {
+  /** All else that the rules looked at. */
+  readonly probes: Probe[];
+  readonly warnings: Problem[];
+}
 
 /** Whether rules that looked at these would decide the same now. */
 export function probesHold(files: Files, probes: readonly Probe[]): boolean {

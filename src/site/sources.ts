@@ -15,7 +15,7 @@ import type { Fault } from './faults.js';
 import { recipeOf } from './naming.js';
 import { importsOf, mayImport, namedLayouts } from './parts.js';
 import { type Scan, scanSite } from './scan.js';
-import { type Probe, probesHold } from './source-file.js';
+import { type Notes, probesHold } from './source-file.js';
 
 /** A site as its files and controllers make it, before any generator has run. */
 export interface Sources extends Judging {
@@ -31,10 +31,9 @@ export interface Sources extends Judging {
 
 export type OnScanned = (scan: Scan, judging: Judging) => void;
 
-interface Judged {
+interface Judged extends Notes {
   readonly info: FileInfo | undefined;
   readonly verdict: Verdict;
-  readonly probes: Probe[];
   imports?: string[];
 }
 
@@ -111,15 +110,15 @@ export class SourceLoader {
         try {
           let judged = earlier.get(source);
           if (!judged || judged.info !== files.info(source) || !probesHold(files, judged.probes)) {
-            const probes: Probe[] = [];
-            judged = { info: files.info(source), verdict: classify(judging, folder, source, probes), probes };
+            const notes: Notes = { probes: [], warnings: [] };
+            judged = { info: files.info(source), verdict: classify(judging, folder, source, notes), ...notes };
           }
           this.judged.set(source, judged);
           const { verdict } = judged;
           if ('entry' in verdict) found.push(verdict.entry);
           else leftOut.push({ source, reason: verdict.reason, path: verdict.draft?.path });
           if ('draft' in verdict && verdict.draft) drafts.push(verdict.draft);
-          if ('warning' in verdict && verdict.warning) warnings.push({ file: source, message: verdict.warning });
+          warnings.push(...judged.warnings);
         } catch (error) {
           const { output } = recipeOf(source, judging.describer.scopes.of(folder.path));
           faults.push({ error, file: source, owners: [source], paths: [output] });

@@ -1,5 +1,5 @@
 import { digest } from '../hash.js';
-import type { Data, PageData, Site } from '../types.js';
+import type { Data, PageData, Problem, Site } from '../types.js';
 import { VERSION } from '../version.js';
 import { decodeText } from './decode.js';
 import type { Files } from './files.js';
@@ -10,6 +10,8 @@ export interface FrontMatter {
   /** Undefined when the file has none. */
   values: PageData | undefined;
   hash: string;
+  /** What was read in a way that its writer may not have meant. */
+  warnings?: readonly Problem[];
 }
 
 export interface SourceText {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { inBatches, Journal, type Ledger } from '../output/journal.js';
-import type { Data } from '../types.js';
+import type { Data, Problem } from '../types.js';
 
 /** The version of `.stasis/sources.jsonl`. */
 const FORMAT = 1;
@@ -14,6 +14,7 @@ export interface StoredMatter {
   values: Data | null;
   /** The keys whose values are dates, stored as numbers. */
   dates?: string[];
+  warnings?: readonly Problem[];
 }
 
 /** What is known of a file for as long as its stamp stays the same. */

@@ -5,8 +5,7 @@ import { codeOf, SiteError } from '../errors.js';
 const FOLDERS = ['outputs', 'tmp'];
 
 /** Makes the site's `.stasis/`, which keeps itself out of git, and gives its path. Throws if it cannot be made. */
-export function stateFolder(root: string): string {
-  const folder = join(root, '.stasis');
+export function makeStateFolder(folder: string): string {
   const ignoreFile = join(folder, '.gitignore');
   if (existsSync(ignoreFile)) return folder;
   try {

@@ -50,6 +50,8 @@ export interface Reading {
   readonly load: (path: string) => unknown;
   /** Names outside data that was read, such as `product:42`, so that invalidating the key runs this again. */
   readonly depends: (...keys: string[]) => void;
+  /** Adds a warning to the result, once however often it is said. `file` starts at the root. */
+  readonly warn: (message: string, place?: { file?: string; line?: number }) => void;
 }
 
 /** One render of one page. Its members can be destructured. */

@@ -21,6 +21,8 @@ export interface StasisOptions {
   public?: string;
   /** Include pages marked `draft`. */
   drafts?: boolean;
+  /** The folder of Stasis's records and caches, absolute or relative to the root. Default `.stasis`. */
+  state?: string;
 }
 
 /** What `render()` takes. */

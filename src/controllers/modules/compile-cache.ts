@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { digest } from '../../hash.js';
-import { stateFolder } from '../../source/state-folder.js';
+import { makeStateFolder } from '../../source/state-folder.js';
 import { VERSION } from '../../version.js';
 import type { Compiled } from './compiled.js';
 
@@ -24,8 +24,11 @@ export class CompileCache {
   private readonly folder: string;
   private isPruned = false;
 
-  constructor(private readonly root: string) {
-    this.folder = join(root, '.stasis', FOLDER);
+  constructor(
+    private readonly root: string,
+    private readonly state: string,
+  ) {
+    this.folder = join(state, FOLDER);
   }
 
   /** `file` is a path from the root, and `hash` that of its content. */
@@ -39,7 +42,7 @@ export class CompileCache {
     const path = this.pathOf(file);
     const temporary = `${path}.${randomUUID()}.tmp`;
     try {
-      mkdirSync(join(stateFolder(this.root), FOLDER), { recursive: true });
+      mkdirSync(join(makeStateFolder(this.state), FOLDER), { recursive: true });
       if (!this.isPruned) this.prune();
       writeFileSync(temporary, `${checksumOf(json)}\n${json}`);
       renameSync(temporary, path);

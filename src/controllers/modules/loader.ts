@@ -43,8 +43,12 @@ export class ModuleLoader {
     resolve: (request, from) => this.urlOf(request, from),
   });
 
-  constructor(private readonly root: string) {
-    this.sources = new Sources(root);
+  /** `state` is the folder of the records, in which compiled code is kept. */
+  constructor(
+    private readonly root: string,
+    state = `${root}/.stasis`,
+  ) {
+    this.sources = new Sources(root, state);
   }
 
   /** Never rejects and runs none of the site's code. `hashOf` hears of every path that is tried. */

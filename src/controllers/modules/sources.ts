@@ -21,8 +21,11 @@ export class Sources {
   private readonly cache: CompileCache;
   private readonly latest = new Map<string, { hash: string; source: Promise<Source> }>();
 
-  constructor(private readonly root: string) {
-    this.cache = new CompileCache(root);
+  constructor(
+    private readonly root: string,
+    state: string,
+  ) {
+    this.cache = new CompileCache(root, state);
   }
 
   /** A file as it is now. It is not even read when `knownHash` is that of the last version. */
