@@ -13,6 +13,13 @@ export const MIGRATION = 'see docs/migration.md in the stasis package';
 
 const MISNAMED = /^controller\.(cjs|mts|cts)$|^controllers\.ts$/;
 
+const SHAPING = new Set(['controller.rb', '.gitignore', 'pyvenv.cfg']);
+
+/** Whether a file of this name needs a new scan when it comes, goes or changes. */
+export function shapesScan(name: string): boolean {
+  return SHAPING.has(name) || isControllerName(name) || MISNAMED.test(name);
+}
+
 /** A folder that may hold something to publish. */
 export interface Folder {
   readonly path: string;
@@ -29,6 +36,8 @@ export interface Scan {
   readonly sets: RuleSet[];
   /** The local files that controllers import. */
   readonly imports: Set<string>;
+  /** The other files whose content or presence shaped it. */
+  readonly read: Set<string>;
   /** The folders that have a `_data` folder. */
   readonly dataFolders: string[];
   /** `path` is the output that a draft would have. */
@@ -61,6 +70,7 @@ export async function scanSite(files: Files, controllers: Controllers, destinati
     folders: [],
     sets: [],
     imports: new Set(),
+    read: new Set(),
     dataFolders: [],
     leftOut: [],
     faults: [],

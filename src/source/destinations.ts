@@ -1,0 +1,16 @@
+import { readdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { readHeader } from '../output/journal.js';
+
+/** Every folder that the site at `root` has been built into, as the records in its state folder tell. */
+export function destinationsOf(stateFolder: string, root: string): string[] {
+  const folder = join(stateFolder, 'outputs');
+  try {
+    return readdirSync(folder)
+      .filter((name) => name.endsWith('.jsonl'))
+      .flatMap((name) => readHeader(join(folder, name))?.about ?? [])
+      .map((about) => resolve(root, about));
+  } catch {
+    return [];
+  }
+}
