@@ -6,6 +6,12 @@ import type { Pattern } from '../types.js';
 import { describeValue } from '../values.js';
 
 const GLOB = /[*?[{]|[!+@]\(|^!/;
+const NOT_ASCII = /[\u0080-\uffff]/;
+
+/** A name in one Unicode form. macOS may store `é` as `e` and an accent, where a keyboard gives one character. */
+export function composed(name: string): string {
+  return NOT_ASCII.test(name) ? name.normalize() : name;
+}
 
 /** What patterns are matched against: a page, or a file that may become one. */
 export interface Subject {
@@ -35,15 +41,23 @@ export class Matcher {
   /** Set for a glob that is also the name of something that exists, such as `[id].html.eta`. */
   isLiteral = false;
   private readonly test: ((path: string) => boolean) | undefined;
+  /** Whether the Unicode form of a path can matter to it. Paths are then compared in the composed form. */
+  private readonly composes: boolean;
+  private readonly composedName: string | undefined;
+  readonly composedBase: string;
 
   constructor(
     readonly pattern: Pattern,
     folder: string,
   ) {
     if (pattern instanceof RegExp) {
-      const expression = new RegExp(pattern.source, pattern.flags.replace(/[gy]/g, ''));
+      const expression = new RegExp(composed(pattern.source), pattern.flags.replace(/[gy]/g, ''));
+      // An escape may stand for a character of either form.
+      const hasEscapes = /\\[uxp]/i.test(pattern.source);
       this.base = folder;
-      this.test = (path) => expression.test(`/${path}`);
+      this.composedBase = composed(folder);
+      this.composes = hasEscapes || NOT_ASCII.test(folder + pattern.source);
+      this.test = (path) => expression.test(`/${path}`) || (hasEscapes && expression.test(`/${path.normalize('NFD')}`));
       return;
     }
     if (typeof pattern !== 'string' || pattern === '') {
@@ -54,10 +68,13 @@ export class Matcher {
     const segments = pattern.replace(/\/+$/, '').split('/');
     const first = segments.findIndex((segment) => GLOB.test(segment));
     this.base = first < 0 ? this.name : resolveFrom(folder, [...segments.slice(0, first), '.'].join('/'));
+    this.composedName = composed(this.name);
+    this.composedBase = composed(this.base);
+    this.composes = NOT_ASCII.test(this.name) || /[?[]/.test(pattern);
     if (first < 0) return;
-    const glob = segments.slice(first).join('/') + (pattern.endsWith('/') ? '/**' : '');
+    const glob = composed(segments.slice(first).join('/')) + (pattern.endsWith('/') ? '/**' : '');
     const matches = glob === '**' || glob === '**/*' ? () => true : compileGlob(glob);
-    const start = this.base === '' ? 0 : this.base.length + 1;
+    const start = this.base === '' ? 0 : this.composedBase.length + 1;
     this.test = (path) => path.length > start && matches(path.slice(start));
   }
 
@@ -70,9 +87,10 @@ export class Matcher {
     return this.test === undefined || this.isLiteral ? this.name : undefined;
   }
 
-  matchesPath(path: string): boolean {
-    if (!isWithin(path, this.base)) return false;
-    if (this.name !== undefined && isWithin(path, this.name)) return true;
+  matchesPath(given: string): boolean {
+    const path = this.inForm(given);
+    if (!isWithin(path, this.composedBase)) return false;
+    if (this.composedName !== undefined && isWithin(path, this.composedName)) return true;
     if (this.test === undefined || this.isLiteral) return false;
     if (this.test(path)) return true;
     const lower = withLowerExtension(path);
@@ -82,7 +100,7 @@ export class Matcher {
   /** Folders, globs and RegExps match the source; an exact name may also be the output. */
   matches({ source, path, byOutputToo }: Subject): boolean {
     if (source === undefined) return this.matchesPath(path);
-    return this.name === path || this.matchesPath(source) || (byOutputToo === true && this.matchesPath(path));
+    return this.isName(path) || this.matchesPath(source) || (byOutputToo === true && this.matchesPath(path));
   }
 
   matchesEither({ source, path }: Subject): boolean {
@@ -91,11 +109,20 @@ export class Matcher {
 
   /** Whether it names this very file. */
   names({ source, path }: Subject): boolean {
-    return this.name !== undefined && (this.name === source || this.name === path);
+    return this.isName(path) || (source !== undefined && this.isName(source));
   }
 
   /** Whether something in a folder could match. */
   mayReach(folder: string): boolean {
-    return isWithin(folder, this.base) || isWithin(this.base, folder);
+    const path = this.inForm(folder);
+    return isWithin(path, this.composedBase) || isWithin(this.composedBase, path);
+  }
+
+  private isName(path: string): boolean {
+    return this.composedName === this.inForm(path);
+  }
+
+  private inForm(path: string): string {
+    return this.composes ? composed(path) : path;
   }
 }
