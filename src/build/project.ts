@@ -12,6 +12,7 @@ import { SourceReader } from '../source/reader.js';
 import type { CommandDefinition, Problem, Site } from '../types.js';
 import { listSite } from './listing.js';
 import { Problems } from './problems.js';
+import { refuseRoot } from './refuse-root.js';
 import type { Listing, ProjectOptions, RunListeners, RunReport, RunRequest } from './request.js';
 import { run } from './run.js';
 import { Workspace } from './workspace.js';
@@ -30,6 +31,7 @@ export class Project {
   constructor(root: string, options: ProjectOptions = {}) {
     this.root = realPath(resolve(root));
     if (!statOf(this.root)?.isDirectory()) throw new UsageError(`the site's root "${root}" is not a folder`);
+    refuseRoot(this.root);
     this.destination = chooseDestination(this.root, options.public ?? 'public');
     this.workspace = new Workspace(this.root, this.destination, options);
   }

@@ -1,12 +1,13 @@
-import { applies } from '../controllers/rules.js';
+import { applies, type RuleOf } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
 import { extensionOf, isHtmlPath, nameOf } from '../paths.js';
 import type { Files } from '../source/files.js';
 import { NO_MATTER, type SourceReader } from '../source/reader.js';
 import { deepFreeze, isThenable } from '../values.js';
 import type { Describer } from './describer.js';
+import { DOUBT, doubtAbout } from './doubts.js';
 import { type Entry, type Origin, specialKey } from './entry.js';
-import { excludedByName, type Exclusion, isKept } from './exclusions.js';
+import { excludedByContent, excludedByName, type Exclusion, isKept } from './exclusions.js';
 import { isTemplate, mayHaveFrontMatter, type Recipe, recipeOf } from './naming.js';
 import { type Folder, ignoredBy, MIGRATION } from './scan.js';
 import { lookingAround, type Notes } from './source-file.js';
@@ -37,7 +38,8 @@ function exclusionOf({ reader, imports }: Judging, path: string, recipe: Recipe)
   const named = excludedByName(path, nameOf(path));
   if (named?.isGuarded || isTemplate(recipe)) return named;
   if (imports.has(path)) return { path, reason: 'imported by a controller', isGuarded: true };
-  if (named) return named;
+  const found = excludedByContent(reader.files, path) ?? named;
+  if (found) return found;
   if (RUBY.has(extensionOf(path))) return { path, reason: 'a Ruby template', isGuarded: true };
   const isModule = MODULES.has(extensionOf(path)) && !isVideo(reader.files, path);
   return isModule ? { path, reason: 'a TypeScript module', isGuarded: true } : undefined;
@@ -56,13 +58,9 @@ export function classify(judging: Judging, folder: Folder, source: string, notes
   const scope = describer.scopes.of(folder.path);
   const recipe = recipeOf(source, scope);
   const subject = { source, path: recipe.output };
-  const ignored = scope
-    .near('ignore', subject)
-    .find((rule) =>
-      rule.value
-        ? decided(rule.value({ source, list: lookingAround(reader, probes).list }), rule.file)
-        : applies(rule, subject),
-    );
+  const agrees = ({ value, file }: RuleOf<'ignore'>): unknown =>
+    !value || decided(value({ source, list: lookingAround(reader, probes).list }), file);
+  const ignored = scope.near('ignore', subject).find((rule) => applies(rule, subject) && agrees(rule));
   if (ignored) return { reason: ignoredBy(ignored) };
 
   const own = exclusionOf(judging, source, recipe);
@@ -106,8 +104,12 @@ export function classify(judging: Judging, folder: Folder, source: string, notes
   const byOutput =
     entry.path === recipe.output
       ? undefined
-      : scope.near('ignore', entry).find((rule) => !rule.value && applies(rule, entry));
-  return byOutput ? { reason: ignoredBy(byOutput) } : { entry };
+      : scope.near('ignore', entry).find((rule) => rule.matchers.length > 0 && applies(rule, entry) && agrees(rule));
+  if (byOutput) return { reason: ignoredBy(byOutput) };
+  const doubt = entry.isWritten ? doubtAbout(entry, source, folder) : undefined;
+  if (doubt && !scope.near('keep', entry).some((rule) => applies(rule, entry)))
+    warnings.push({ file: doubt, message: DOUBT });
+  return { entry };
 }
 
 /** People also write `draft: yes`, which YAML reads as text. Publishing a draft by mistake is the greater harm. */

@@ -1,6 +1,7 @@
 import { isControllerName } from '../controllers/names.js';
-import type { Matcher } from '../controllers/patterns.js';
-import { isWithin } from '../paths.js';
+import { composed, type Matcher } from '../controllers/patterns.js';
+import { extensionOf, isWithin, nameOf } from '../paths.js';
+import type { Files } from '../source/files.js';
 import { HOST_FILES } from './naming.js';
 
 /** Why a file or folder is not published by default. */
@@ -13,12 +14,31 @@ export interface Exclusion {
 
 type Default = [test: RegExp, reason: string, isGuarded: boolean];
 
+const SECRET = 'may hold secrets';
+
+/** Matches a dot and one of some names, which are separated by spaces. */
+function dotted(names: string): RegExp {
+  return new RegExp(`^\\.(${names.trim().split(/\s+/).join('|')})$`, 'i');
+}
+
+const LOGINS = dotted(String.raw`
+  env.* dev\.vars.* flaskenv secrets? npmrc yarnrc(\.yml)? pypirc netrc git-credentials pgpass my\.cnf s3cfg boto
+  vault-token sentryclirc terraformrc dockercfg ftpconfig ftppass \w+_history ssh gnupg aws azure gcloud kube docker`);
+
+const TOOLS = dotted(String.raw`
+  vercel now netlify wrangler firebase amplify serverless sst terraform pulumi vagrant direnv venv tox nox bundle
+  yarn npm pnpm-store pnp\..* cache \w+[-_]cache (eslint|stylelint)cache jekyll-metadata next nuxt svelte-kit astro
+  docusaurus turbo nyc_output gradle ipynb_checkpoints obsidian trash history vs zed fleet cursor claude aider.*`);
+
 const ANYWHERE: Default[] = [
-  [
-    /^\.(env.*|npmrc|netrc|ssh|aws)$|\.(pem|key|sqlite[^.]*|db|db-(wal|shm|journal)|rdb|aof|log)$/i,
-    'may hold secrets',
-    true,
-  ],
+  [LOGINS, SECRET, true],
+  [/\.(pem|key|p8|p12|pfx|ppk|jks|keystore|kdbx|env|tfvars|tfstate)$/i, SECRET, true],
+  [/\.(sqlite[^.]*|db|db-(wal|shm|journal)|rdb|aof|log)$/i, SECRET, true],
+  [/^id_(rsa|dsa|ecdsa|ed25519)(_\w+)?$/i, SECRET, true],
+  [/^(\.?credentials|client_secrets?(_.*)?|service[-_]?account([-_]?key)?|sftp-config)\.json$/i, SECRET, true],
+  [TOOLS, "a tool's state", true],
+  [/^__pycache__$|\.(pyc|tsbuildinfo)$/, "a tool's state", true],
+  [/\.(bak|bkp|orig|rej)$|.\.[a-z]\w*\.(old|backup|save|tmp)$/i, 'a backup', true],
   [/^node_modules$/, 'installed packages', true],
   [
     /^\.(git|hg|svn|bzr|jj|github|(git|hg)(ignore|attributes|modules|keep)|gitlab-ci\.yml)$|^CVS$/,
@@ -54,6 +74,18 @@ export function excludedByName(path: string, name: string): Exclusion | undefine
   return found && { path, reason: found[1], isGuarded: found[2] };
 }
 
+/** Keys go by any name. These are the extensions that they are given, where `excludedByName` does not know them. */
+const KEY_EXTENSIONS = new Set(['', 'asc', 'txt', 'json', 'priv', 'private', 'rsa', 'secret']);
+const LARGEST_KEY = 16 << 10;
+const KEY = /^\s*(-----BEGIN [A-Z\d ]*PRIVATE KEY|PuTTY-User-Key-File-|\{[^{]*"private_key": *"-----BEGIN )/;
+
+/** What the start of a file that would be copied says of it. */
+export function excludedByContent(files: Files, path: string): Exclusion | undefined {
+  const size = KEY_EXTENSIONS.has(extensionOf(path)) ? (files.info(path)?.size ?? 0) : 0;
+  const isKey = size > 0 && size <= LARGEST_KEY && KEY.test(files.head(path, 512).toString('latin1'));
+  return isKey ? { path, reason: 'a private key', isGuarded: true } : undefined;
+}
+
 /** A pattern singles a name out if it would not match with a harmless name in its place. */
 function singlesOut(matcher: Matcher, path: string, { path: guarded }: Exclusion): boolean {
   const probe = guarded.replace(/(\.?)[^/]*$/, '$1x.x') + path.slice(guarded.length);
@@ -76,6 +108,8 @@ export function isKept(
 /** Whether something in an excluded folder could be kept, so that it has to be looked into. */
 export function mayHoldKept(keeps: readonly Matcher[], folder: string, exclusions: readonly Exclusion[]): boolean {
   const isNamedBy = (keep: Matcher, { path, isGuarded }: Exclusion): boolean =>
-    !isGuarded || isWithin(keep.base, path) || String(keep.pattern).includes(path.slice(path.lastIndexOf('/') + 1));
+    !isGuarded ||
+    isWithin(keep.composedBase, composed(path)) ||
+    composed(String(keep.pattern)).includes(composed(nameOf(path)));
   return keeps.some((keep) => keep.mayReach(folder) && exclusions.every((each) => isNamedBy(keep, each)));
 }

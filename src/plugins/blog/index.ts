@@ -33,6 +33,8 @@ export function blog(options: BlogOptions = {}): Controller {
     const allPosts = (site: Site): PageList => site.pages().where('postOf', id).sortBy('date', 'desc');
 
     if (/(?:^|\/)_/.test(postsFolder)) keep(contentsOf(postsFolder));
+    // As a pattern, a misspelt name gets a warning.
+    if (postsFolder !== folder) data(below(folder, postsFolder) ?? `/${postsFolder}`, {});
 
     // Last, to see what sidecars and other rules have said.
     data(
