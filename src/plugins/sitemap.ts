@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import type { Controller, GeneratorContext, Page } from '../index.js';
 import { languageMarkOf } from './shared/locales.js';
 import { checkOptions, TEXT } from './shared/options.js';
-import { HTML, pathFrom, requireAddress, urlOf } from './shared/paths.js';
+import { below, folderOf, HTML, pathFrom, requireAddress, urlOf } from './shared/paths.js';
 import { element, textElement, XML_DECLARATION } from './shared/xml.js';
 
 /** Options of `sitemap()`. */
@@ -26,10 +26,16 @@ export function sitemap(options: SitemapOptions = {}): Controller {
   };
 }
 
-function addSitemap({ site, add }: GeneratorContext, folder: string, path: string): void {
+function addSitemap({ site, add, warn }: GeneratorContext, folder: string, path: string): void {
   const address = requireAddress(site, 'sitemap()');
   const pages = Array.from(site.files(folder || undefined)).filter(isListed);
   const entries = pages.sort((a, b) => (a.url < b.url ? -1 : 1)).map((page) => entryOf(page, address));
+  const outside = pages.find((page) => below(folderOf(path), page.path) === undefined);
+  if (outside) {
+    const fault = `${path} lists ${outside.url}, but a sitemap may list only the pages in its own folder and below`;
+    const advice = `move it up, as in sitemap({ path: '/${path.replaceAll('/', '-')}' }), or give such pages sitemap: false`;
+    warn(`${fault}: ${advice}`, { file: outside.source });
+  }
   const files = split(entries).map((part) => document('urlset', part, { 'xmlns:xhtml': XHTML }));
   if (files.length === 1) return add(`/${path}`, { content: files.join('') });
 

@@ -54,7 +54,7 @@ export function readFeed(plan: FeedPlan, action: Action): Feed {
   return {
     title: plan.title,
     description: plan.description,
-    authors: authorsOf({ author: plan.author }),
+    authors: authorsOf({ author: plan.author }, absoluteFrom(action.page, address, action.site)),
     locale: textOf(action.page.data.locale),
     url: address + action.page.url,
     home: address + plan.home,
@@ -66,19 +66,25 @@ export function readFeed(plan: FeedPlan, action: Action): Feed {
 function entryOf(page: Page, { content }: FeedPlan, address: string, { site }: Action): Entry {
   const { data } = page;
   const url = address + page.url;
-  const html = rewriteUrls(String(content === 'excerpt' ? page.excerpt : page.content), (link) => {
-    if (/^\/(?![/\\])/.test(link)) return fromRoot(link, address, site);
-    return URL.canParse(link) || !URL.canParse(link, url) ? undefined : new URL(link, url).href;
-  });
+  const absolute = absoluteFrom(page, address, site);
+  const html = rewriteUrls(String(content === 'excerpt' ? page.excerpt : page.content), absolute);
   return {
     title: textOf(data.title) ?? page.url,
     url,
     published: data.date,
     updated: data.updated ?? data.date,
-    authors: authorsOf(data),
+    authors: authorsOf(data, absolute),
     tags: [...new Map([...spellingsOf(data, 'categories'), ...spellingsOf(data, 'tags')]).values()],
     summary: textOf(data['description'] ?? data['summary']),
     html,
+  };
+}
+
+/** Makes absolute the URLs that were written for a page. */
+function absoluteFrom(page: Page, address: string, site: Site): (link: string) => string {
+  return (link) => {
+    if (/^\/(?![/\\])/.test(link)) return fromRoot(link, address, site);
+    return URL.canParse(link) ? link : (URL.parse(link, address + page.url)?.href ?? link);
   };
 }
 
@@ -91,9 +97,10 @@ function fromRoot(link: string, address: string, site: Site): string {
   return new URL((hasPrefix ? origin : address) + link).href;
 }
 
-function authorsOf({ author }: Readonly<PageData>): FeedAuthor[] {
+function authorsOf({ author }: Readonly<PageData>, absolute: (link: string) => string): FeedAuthor[] {
   return [author].flat().flatMap((one) => {
     const name = textOf(isMapping(one) ? one['name'] : one);
-    return name ? [{ name, url: isMapping(one) ? textOf(one['url']) : undefined }] : [];
+    const url = isMapping(one) ? textOf(one['url']) : undefined;
+    return name ? [{ name, url: url && absolute(url) }] : [];
   });
 }
