@@ -97,3 +97,19 @@ function firstParagraph(html: string): string {
   }));
   return withText ?? withMedia ?? (hasElements ? '' : (html.trim().split(/\n\s*\n/, 1)[0] ?? ''));
 }
+
+/** The list items of a page's footnotes, by id. */
+export function footnotesOf(html: string): Map<string, string> {
+  const notes = new Map<string, string>();
+  const open: { id: string; start: number }[] = [];
+  walkHtml(html, (parser) => ({
+    onopentag(tag, { id = '' }) {
+      if (tag === 'li') open.push({ id, start: parser.startIndex });
+    },
+    onclosetag(tag) {
+      const item = tag === 'li' ? open.pop() : undefined;
+      if (item?.id.startsWith('footnote-')) notes.set(item.id, html.slice(item.start, parser.endIndex + 1));
+    },
+  }));
+  return notes;
+}

@@ -7,7 +7,8 @@ export { rewriteCssUrls };
 type Change = (url: string) => string | undefined;
 type Rewriter = (value: string, change: Change) => string;
 
-interface Attribute {
+/** An attribute, and where it stands. */
+export interface Attribute {
   name: string;
   value: string;
   quote: string | null | undefined;
@@ -79,7 +80,8 @@ function rewriterOfMeta({
   return META_WITH_URL.test(property) || META_WITH_URL.test(name) ? rewriteOne : undefined;
 }
 
-function editOf(html: string, { name, quote, start, end }: Attribute, value: string): Edit {
+/** Gives an attribute another value. */
+export function editOf(html: string, { name, quote, start, end }: Attribute, value: string): Edit {
   const mark = quote ?? (/^[^\s"'=<>`]+$/.test(value) ? '' : '"');
   const escaped = value.replace(mark === "'" ? /[&'<>]/g : /[&"<>]/g, (character) => ENTITIES[character] ?? character);
   const lead = /^\s*=\s*/.exec(html.slice(start + name.length, end))?.[0] ?? '';

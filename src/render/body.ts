@@ -1,11 +1,14 @@
 import { digest } from '../hash.js';
 import { Html } from '../html.js';
+import { markIds } from '../markup/ids.js';
 import { excerptOf, headingsOf } from '../markup/outline.js';
+import { isHtmlPath } from '../paths.js';
 import type { Entry } from '../site/entry.js';
-import type { Body } from '../site/reads.js';
+import { type Body, currentReads } from '../site/reads.js';
 import type { SourceReader } from '../source/reader.js';
 import type { Content, Heading } from '../types.js';
 import { deepFreeze } from '../values.js';
+import { excerptWithNotes, movable } from './elsewhere.js';
 import { textOf } from './template.js';
 
 /** A file that is copied. It is read only if something asks for what it holds. */
@@ -24,7 +27,7 @@ export function isCopied(value: Content | Copied): value is Copied {
 
 /** What a page came to: its body, or its finished output. */
 export class Made implements Body {
-  private known: { hash?: string; html?: Html; excerpt?: Html; headings?: readonly Heading[] } = {};
+  private known: { hash?: string; html?: Html; excerpt?: Html; headings?: readonly Heading[]; elsewhere?: Body } = {};
 
   constructor(readonly value: Content | Copied) {}
 
@@ -50,17 +53,49 @@ export class Made implements Body {
     return value instanceof Uint8Array ? value : Buffer.from(value.toString());
   }
 
+  /** A layout may show it beside the body, which has the same ids. */
   get excerpt(): Html {
-    return (this.known.excerpt ??= new Html(excerptOf(this.text)));
-  }
-
-  /** The body of a page, as any other page reads it. */
-  shownElsewhere(_page: Entry): Body {
-    return this;
+    return (this.known.excerpt ??= new Html(markIds(excerptOf(this.text), 'own excerpt')));
   }
 
   get headings(): readonly Heading[] {
     return (this.known.headings ??= deepFreeze(headingsOf(this.text)));
+  }
+
+  /** The body of a page, as any other page reads it. */
+  shownElsewhere(page: Entry): Body {
+    if (this === NOTHING || !isHtmlPath(page.path)) return this;
+    return (this.known.elsewhere ??= new Elsewhere(this, page, currentReads()?.host.site.settings.url));
+  }
+}
+
+class Elsewhere implements Body {
+  private known: { html?: Html; excerpt?: Html; headings?: readonly Heading[] } = {};
+
+  constructor(
+    private readonly made: Made,
+    private readonly page: Entry,
+    private readonly address: string | undefined,
+  ) {}
+
+  get html(): Html {
+    return (this.known.html ??= new Html(movable(this.made.text, this.page, 'content', this.address)));
+  }
+
+  get excerpt(): Html {
+    const { made, page, address } = this;
+    const cut = page.isWritten ? excerptOf : excerptWithNotes;
+    return (this.known.excerpt ??= new Html(movable(cut(made.text), page, 'excerpt', address)));
+  }
+
+  get bytes(): Uint8Array {
+    return this.made.bytes;
+  }
+
+  /** They are for links to the page. Those of an unwritten one can lead only to where its content is shown. */
+  get headings(): readonly Heading[] {
+    if (this.page.isWritten) return this.made.headings;
+    return (this.known.headings ??= deepFreeze(headingsOf(this.html.toString())));
   }
 }
 
