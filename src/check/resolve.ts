@@ -35,7 +35,11 @@ export function faultOf(
   const file = names.find((name) => destination.find(name));
   if (file) return faultOfFragment(target.hash.slice(1), file, destination);
   const alike = names.map((name) => destination.find(name, true)).find(Boolean);
-  return alike ? `the letter case or an accent differs from ${alike}` : `there is no ${names[0]}`;
+  if (!alike) return `there is no ${names[0]}`;
+  if (!names.some((name) => name.normalize() === alike.normalize()))
+    return `the letter case or an accent differs from ${alike}`;
+  const exact = prefix + alike.split('/').map(encodeURIComponent).join('/');
+  return `the name of ${alike} is in another Unicode form, which a server tells apart: write ${exact}`;
 }
 
 function faultOfFragment(hash: string, file: string, destination: Destination): string | undefined {

@@ -1,6 +1,7 @@
 import { applies } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
-import { extensionOf, folderOf } from '../paths.js';
+import { extensionOf, folderOf, isHtmlPath } from '../paths.js';
+import type { Entry } from '../site/entry.js';
 import { isContent } from '../site/generated.js';
 import type { Recipe } from '../site/naming.js';
 import { VOLATILE } from '../site/reads.js';
@@ -10,6 +11,7 @@ import { blame } from './blame.js';
 import { RunContext } from './engine-context.js';
 import type { CodeModule } from './library.js';
 import { rewrite } from './rewrite.js';
+import { followSources } from './source-links.js';
 import type { RenderState } from './state.js';
 import type { Task } from './task.js';
 import type { Extras } from './variables.js';
@@ -76,16 +78,29 @@ function* runEngines(state: RenderState, use: TemplateUse): Task<unknown> {
   return output;
 }
 
-/** Lets the `decorate` rules change what one template made. */
-export function* decorated(state: RenderState, { file, recipe, role }: TemplateUse, output: Content): Task<Content> {
+function* runDecorators(state: RenderState, { file, recipe, role }: TemplateUse, output: string): Task<string> {
   const rules = state.entry.scope.rules('decorate');
-  if (rules.length === 0 || output instanceof Uint8Array) return output;
   const part = { file, role, output: extensionOf(role === 'page' ? state.entry.path : recipe.output) };
   const changes = rules.map((rule) => ({
     ...rule,
     value: (text: string, action: Action) => rule.value(text, part, action),
   }));
-  return yield* rewrite(state, 'decorate', changes, output.toString());
+  return yield* rewrite(state, 'decorate', changes, output);
+}
+
+/** Whether a template is a text, as Markdown is, or is a page that only other pages show. */
+function linksToSources({ recipe, role }: TemplateUse, { isWritten }: Entry): boolean {
+  const isText = recipe.steps.at(-1)?.engine.always === true;
+  return (isText || (role === 'page' && !isWritten)) && isHtmlPath(recipe.output);
+}
+
+/** Lets the `decorate` rules change what one template made, then follows its links to sources. */
+export function* decorated(state: RenderState, use: TemplateUse, output: Content): Task<Content> {
+  if (output instanceof Uint8Array) return output;
+  const { entry } = state;
+  const made = entry.scope.rules('decorate').length > 0 ? yield* runDecorators(state, use, output.toString()) : output;
+  if (!linksToSources(use, entry)) return made;
+  return followSources(made.toString(), use.file, state);
 }
 
 /** Renders one template: a page's own, a partial or a layout. */

@@ -5,6 +5,8 @@ import { inLocaleOf, languageMarkOf, localePath, versionOf } from '../shared/loc
 import { checkOptions, FLAG, listOf, PATTERN, TEXT } from '../shared/options.js';
 import { EVERYTHING, folderOf, pathFrom, stemOf } from '../shared/paths.js';
 import { addFallbacks } from './fallbacks.js';
+import { splitFolder, warnOfFolders } from './folders.js';
+import { localLinks } from './links.js';
 import { translate } from './messages.js';
 import { dataFromName, dataInLocale, type Setup } from './page-data.js';
 
@@ -16,6 +18,8 @@ export interface I18nOptions {
   defaultLocale?: string;
   /** Whether a page with no translation appears in each language with the default text. Default true. */
   fallback?: boolean;
+  /** Whether a folder named for a locale, at any depth, holds that language's pages. Unset, such a folder is a warning. */
+  folders?: boolean;
   /** Pages that are not translated. */
   exclude?: readonly Pattern[];
   /** Other endings that make a page an alternative, such as `['b']` for `home_b.md`. */
@@ -39,6 +43,7 @@ const OPTIONS = {
   locales: listOf(TEXT),
   defaultLocale: TEXT,
   fallback: FLAG,
+  folders: FLAG,
   exclude: listOf(PATTERN),
   variants: listOf(TEXT),
   messages: TEXT,
@@ -51,20 +56,32 @@ export function i18n(options: I18nOptions): Controller {
   const { locales = [], defaultLocale = locales[0] ?? '', variants = [], ...rest } = given;
   checkLocales(locales, defaultLocale);
 
-  return ({ data, folder, generate, helpers, ignore, route, transform }) => {
+  return ({ data, decorate, folder, generate, helpers, ignore, route, transform }) => {
     const messages = pathFrom(folder, rest.messages ?? '_locales').replace(/\/$/, '');
-    const setup: Setup = { languages: { folder, locales, defaultLocale }, variants, messages };
+    const setup: Setup = {
+      languages: { folder, locales, defaultLocale },
+      variants,
+      messages,
+      folders: rest.folders === true,
+    };
     ignore(({ source }) => folderOf(source) === messages && locales.includes(stemOf(source)));
 
     for (const pattern of rest.exclude ?? []) data(pattern, { translate: false }, { stage: 'early' });
     data(EVERYTHING, (file) => dataFromName(file, setup), { stage: 'early' });
     data(EVERYTHING, (file) => dataInLocale(file, setup), { stage: 'last', override: true });
 
-    // The ending goes before other plugins choose paths, and the prefix comes after them.
-    route(EVERYTHING, (page) => withoutEnding(page, folder), { stage: 'early' });
+    // The language leaves the path before other plugins choose paths, and the prefix comes after them.
+    route(EVERYTHING, (page) => withoutLanguage(page, setup), { stage: 'early' });
     route(EVERYTHING, (page) => withPrefix(page, folder), { stage: 'last' });
 
-    if (rest.fallback !== false) generate((context) => addFallbacks(context, setup.languages), { stage: 'early' });
+    generate(
+      (context) => {
+        if (rest.folders === undefined) warnOfFolders(context, setup.languages);
+        if (rest.fallback !== false) addFallbacks(context, setup.languages);
+      },
+      { stage: 'early' },
+    );
+    decorate(localLinks);
     transform(followLinks, { stage: 'early' });
     helpers({ t: translate, localPages, localUrl });
   };
@@ -83,10 +100,12 @@ function checkLocales(locales: readonly string[], defaultLocale: string): void {
   if (!locales.includes(defaultLocale)) throw new SiteError(`i18n(): add defaultLocale "${defaultLocale}" to locales`);
 }
 
-function withoutEnding({ data, path }: RoutedPage, folder: string): string | undefined {
+function withoutLanguage({ data, path }: RoutedPage, { folders, languages }: Setup): string | undefined {
   const mark = languageMarkOf(data);
-  const locale = mark?.folder === folder ? mark.origin?.locale : undefined;
-  return locale && path.replace(new RegExp(`[._]${locale}(?=\\.html?$)`, 'i'), '');
+  const locale = mark?.folder === languages.folder ? mark.origin?.locale : undefined;
+  if (locale === undefined) return undefined;
+  const rest = (folders ? splitFolder(path, languages)?.rest : undefined) ?? path;
+  return rest.replace(new RegExp(`[._]${locale}(?=\\.html?$)`, 'i'), '');
 }
 
 function withPrefix({ data, isGenerated, path }: RoutedPage, folder: string): string | undefined {

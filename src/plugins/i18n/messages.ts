@@ -4,6 +4,7 @@ import { languageMarkOf, type LanguageMark } from '../shared/locales.js';
 import { isMapping } from '../shared/options.js';
 import { stemOf } from '../shared/paths.js';
 import { textOf } from '../shared/text.js';
+import { isSameTag } from './folders.js';
 
 const LOCALE_FILE = /\.(?:ya?ml|json|toml)$/i;
 
@@ -27,18 +28,27 @@ export function translate(this: Action, key: string, values: Data = {}): string 
   const { data } = this.page;
   const files = languageMarkOf(data)?.messages ?? [];
   for (const [locale, path] of files) {
-    const message = lookUp(this.load(path), String(key));
+    const messages = this.load(path);
+    const inner = lookUp(underTopKey(messages, locale), String(key));
+    const message = inner ?? lookUp(messages, String(key));
     if (message === undefined || message === null) continue;
     const text = textOf(isMapping(message) ? pluralOf(message, values['count'], locale) : message);
     if (text === undefined) {
       const advice = 'write text, or plural forms (one, other and so on) and pass { count }';
       throw new SiteError(`t(): the message "${key}" in ${locale} has no text for these values; ${advice}`);
     }
-    return text.replace(/\{\s*(\w+)\s*\}/g, (_, name: string) => valueOf(name, values, key, this));
+    const placeholder = inner === undefined ? /\{\s*(\w+)\s*\}/g : /%?\{\s*(\w+)\s*\}/g;
+    return text.replace(placeholder, (_, name: string) => valueOf(name, values, key, this));
   }
   const paths = files.map(([, path]) => path.slice(1)).join(' or ');
   const place = paths || `a locale file, by default _locales/${data.locale}.yaml`;
   throw new SiteError(`t(): there is no message "${key}" for ${data.locale}; add it to ${place}`);
+}
+
+/** Rails and Middleman put all of a file's messages under its locale, and write `%{name}`. */
+function underTopKey(messages: unknown, locale: string): unknown {
+  const [key, ...others] = isMapping(messages) ? Object.keys(messages) : [];
+  return key !== undefined && others.length === 0 && isSameTag(locale, key) ? lookUp(messages, key) : undefined;
 }
 
 /** Dots go into nested keys, unless a key has the dots itself. */

@@ -3,6 +3,7 @@ import { SiteError, type PageData, type SourceFile } from '../../index.js';
 import { languageMarkOf, type LanguageMark, type Languages } from '../shared/locales.js';
 import { isMapping } from '../shared/options.js';
 import { folderOf, isDynamic, stemOf } from '../shared/paths.js';
+import { splitFolder } from './folders.js';
 import { messageFilesOf } from './messages.js';
 
 export interface Setup {
@@ -10,27 +11,36 @@ export interface Setup {
   readonly variants: readonly string[];
   /** The folder of the locale files, from the root. */
   readonly messages: string;
+  /** Whether folders name languages. */
+  readonly folders: boolean;
 }
 
 /** What a file's name says: `home_b.fr.md` is the French version of variant `b` of `home`. */
-export function dataFromName(file: SourceFile, { languages, variants }: Setup): PageData {
+export function dataFromName(file: SourceFile, { languages, variants, folders }: Setup): PageData {
   const { source } = file;
   if (!file.isPage || file.isGenerated || isDynamic(source) || file.data['translate'] === false) {
     return { i18nPage: languages };
   }
-  const [withVariant, locale] = splitEnding(stemOf(source), languages.locales);
+  const inFolder = folders ? splitFolder(source, languages) : undefined;
+  const [withVariant, locale = inFolder?.locale] = splitEnding(stemOf(source), languages.locales);
   const [name, variant] = splitEnding(withVariant, variants);
   const mark: LanguageMark = { ...languages, origin: { source, name, locale } };
-  return { i18nPage: mark, alternativeOf: posix.join(folderOf(source), name), ...(variant && { variant }) };
+  return {
+    i18nPage: mark,
+    alternativeOf: posix.join(folderOf(inFolder?.rest ?? source), name),
+    ...(variant && { variant }),
+  };
 }
 
 /** Settles the page's language, and applies what its `locale` map has for that language. */
-export function dataInLocale(file: SourceFile, { languages, messages }: Setup): PageData | undefined {
+export function dataInLocale(file: SourceFile, { languages, messages, folders }: Setup): PageData | undefined {
   const mark = languageMarkOf(file.data);
   if (mark?.folder !== languages.folder) return undefined;
   const written: unknown = file.data.locale;
   const named = typeof written === 'string' ? written : undefined;
-  const locale = (file.isGenerated ? undefined : mark.origin?.locale) ?? named ?? languages.defaultLocale;
+  // A page that is not translated stays in its folder, and still speaks that folder's language.
+  const ofFolder = folders ? splitFolder(file.source, languages)?.locale : undefined;
+  const locale = (file.isGenerated ? undefined : mark.origin?.locale) ?? named ?? ofFolder ?? languages.defaultLocale;
   if (mark.origin) checkLocale(locale, file, languages);
   const overrides = named === undefined && written ? checkedMap(written, file, languages) : undefined;
   const settled: LanguageMark = {

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { Controller, PageData, RoutedPage, SourceFile } from '../../index.js';
+import { isSameTag } from '../i18n/folders.js';
 import { followLinks } from '../shared/links.js';
 import { checkOptions } from '../shared/options.js';
 import { below, EVERYTHING, folderOf, stemOf } from '../shared/paths.js';
@@ -9,8 +10,8 @@ import { firstHeadingOf } from './title.js';
 const NUMBER_PREFIX = /^(0\d+|\d{1,3})(?:[-_ ]+|\. +)(?=[^-_ .])/;
 
 /**
- * For documentation: number prefixes, as in `02-install.md`, give the order and leave the URL; a missing title comes
- * from the first h1; and links to `.md` sources point to their pages.
+ * For documentation: number prefixes, as in `02-install.md`, give the order and leave the URL, and a missing title
+ * comes from the first h1.
  */
 export function manual(...none: []): Controller {
   checkOptions('manual', none.at(0));
@@ -30,12 +31,18 @@ function defaultsOf(file: SourceFile): PageData | undefined {
   return { ...(number !== undefined && { order: Number(number) }), ...(title && { title }) };
 }
 
+/** `i18n()` may have taken a language's folder out of the path. */
+function withoutLanguage(segments: string[], { locale }: Readonly<PageData>): string[] {
+  return segments.filter((segment) => !isSameTag(locale ?? '', segment));
+}
+
 // An image keeps its name, and moves with its folder. A post's path is its blog's to choose.
 function withoutNumbers({ data, isPage, path, source }: RoutedPage, folder: string): string | undefined {
   const segments = below(folder, path)?.split('/');
   if (!segments || data['postOf'] !== undefined) return undefined;
   // Only what came from the source's own path, so that a second manual() takes no second number away.
-  const written = below(folder, source)?.split('/') ?? [];
+  const own = below(folder, source)?.split('/') ?? [];
+  const written = own.length > segments.length ? withoutLanguage(own, data) : own;
   const plain = segments.map((segment, index) => {
     const prefix = NUMBER_PREFIX.exec(segment)?.[0];
     const isOwn = prefix !== undefined && written[index]?.startsWith(prefix);

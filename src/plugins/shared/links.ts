@@ -1,10 +1,11 @@
-// A page that a plugin moves keeps its links: they are read from the source's folder, as an editor reads them.
+// The core follows Markdown's links to sources. A page that a plugin moves keeps its other links too: those of any
+// template, and those to where a page would have been.
 import { posix } from 'node:path';
 import { rewriteUrls, type Action, type Page, type Site } from '../../index.js';
 import { languageMarkOf, originOf, versionOf } from './locales.js';
 import { decoded, folderOf, HTML, isDynamic, MARKDOWN, pathFrom, stemOf, urlOf } from './paths.js';
 
-const NOT_A_PATH = /^(?:[a-z][a-z\d+.-]*:|\/\/|[?#]|$)/i;
+export const NOT_A_PATH = /^(?:[a-z][a-z\d+.-]*:|\/\/|[?#]|$)/i;
 // Only a quick way past the many pages that have nothing to change; the rest are parsed.
 const MAY_NEED_CHANGE =
   /(?:href|src|poster|action|data|cite)\s*=\s*(?!["']?(?:https?:|#|\/))|\.(?:html?|md|markdown|mkd)\b|srcset|url\(/i;
@@ -54,7 +55,7 @@ function foldersOf(page: Page, origin: string): string[] {
   return [...new Set(hasPermalink ? [output, folderOf(origin)] : [folderOf(origin), output, beforeThat])];
 }
 
-function leavesRoot(folder: string, path: string): boolean {
+export function leavesRoot(folder: string, path: string): boolean {
   return /^\.\.(?:\/|$)/.test(posix.join(folder, path));
 }
 
@@ -72,10 +73,14 @@ function targetAt(path: string, site: Site): Page | undefined {
   return undefined;
 }
 
-// A link to `contact.md` on a French page leads to the French one; a link to the page's own original stays.
-function inLanguageOf(page: Page, target: Page): Page {
-  const origin = languageMarkOf(page.data) && languageMarkOf(target.data)?.origin;
-  if (!origin || origin.locale !== undefined) return target;
+/** A link to `contact.md` on a French page leads to the French one; a link to the page's own original stays. */
+export function inLanguageOf(page: Page, target: Page): Page {
+  const mark = languageMarkOf(page.data);
+  const origin = mark && languageMarkOf(target.data)?.origin;
+  if (!origin) return target;
+  // A link within a language's folder does not ask for that language, as one to `contact.en.md` does.
+  const isInSameFolder = origin.locale === mark.origin?.locale && stemOf(origin.source) === origin.name;
+  if (origin.locale !== undefined && !isInSameFolder) return target;
   const version = versionOf(target, page.data.locale);
   return version.path === page.path && page.source !== undefined ? target : version;
 }

@@ -1,0 +1,67 @@
+// Markdown is written to be read in an editor too, so its links name sources.
+import { rewriteUrls } from '../markup/urls.js';
+import { extensionOf, folderOf, isHtmlPath, leavesRoot, resolveFrom } from '../paths.js';
+import type { Entry } from '../site/entry.js';
+import { pathsAtAnyUrl } from '../site/locate.js';
+import { urlOf } from '../site/naming.js';
+import type { Site } from '../types.js';
+import type { RenderState } from './state.js';
+
+const NOT_A_PATH = /^(?:[a-z][a-z\d+.-]*:|\/\/|[?#]|$)/i;
+// Only a quick way past the many pages that have nothing to change; the rest are parsed.
+const LOCAL_URL = /=(?<=(?:href|src|srcset|poster|data)\s*=)\s*(?!["']?(?:https?:|#))(?:"([^"]*)|'([^']*)|([^\s>]*))/gi;
+
+/** The decoded path of a URL, without its query and fragment. */
+function pathOf(url: string): string {
+  const path = url.replace(/[?#].*/s, '');
+  try {
+    return decodeURIComponent(path);
+  } catch {
+    return path;
+  }
+}
+
+/** Whether a URL is worth a look-up, which the page then depends on. */
+function mayNeedChange(url: string, file: string, entry: Entry): boolean {
+  if (NOT_A_PATH.test(url)) return false;
+  const path = pathOf(url);
+  const extension = extensionOf(path);
+  if (entry.scope.engines.has(extension) || extension === 'ts') return true;
+  if (path.normalize('NFC') !== path.normalize('NFD')) return true;
+  const isMoved = !entry.isWritten || folderOf(file) !== folderOf(entry.path);
+  return !path.startsWith('/') && (isMoved || isHtmlPath(path));
+}
+
+/** The URL that a path stands for, unless a server would find something at the path itself. */
+function follow(path: string, file: string, entry: Entry, site: Site): string | undefined {
+  const from = (folder: string): string => resolveFrom(folder, path) + (path.endsWith('/') ? '/' : '');
+  const asked = from(folderOf(entry.path));
+  if (!leavesRoot(asked)) {
+    const url = asked === '/' ? asked : urlOf(asked);
+    const served = site.locate(url);
+    // A server tells the two Unicode forms of a name apart, and an unwritten page has no folder to start from.
+    if (served)
+      return entry.isWritten && pathsAtAnyUrl(url, site.settings).includes(served.path) ? undefined : served.url;
+  }
+  // A partial may be written for the folder of the page that shows it.
+  for (const source of new Set([file, entry.source ?? file, entry.path].map((place) => from(folderOf(place))))) {
+    const target = leavesRoot(source) ? undefined : site.page(source);
+    if (target?.url && target.source?.normalize() === source.normalize()) return target.url;
+  }
+  return undefined;
+}
+
+/** Points the URLs that name a source at its output. `file` is the template that made this part of the page. */
+export function followSources(html: string, file: string, state: RenderState): string {
+  const { entry, context } = state;
+  let found: RegExpExecArray | null;
+  LOCAL_URL.lastIndex = 0;
+  do found = LOCAL_URL.exec(html);
+  while (found && !mayNeedChange((found[1] ?? found[2] ?? found[3] ?? '').trim(), file, entry));
+  if (!found) return html;
+  return rewriteUrls(html, (url) => {
+    if (!mayNeedChange(url, file, entry)) return undefined;
+    const followed = state.reads.run(() => follow(pathOf(url), file, entry, context.site));
+    return followed && followed + url.slice(url.search(/[?#]|$/));
+  });
+}
