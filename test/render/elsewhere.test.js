@@ -41,7 +41,7 @@ test.each(['', 'use(prettyUrls());'])('whole posts on one page each keep their o
 });
 
 test('no id stands twice where a post is shown twice, in its own layout, or through another page', async () => {
-  await checked(
+  const output = await checked(
     pluginSite("layout('_l.html.eta');", {
       ...POSTS,
       '_l.html.eta': `${each('post.excerpt')}<%= content %>`,
@@ -49,6 +49,7 @@ test('no id stands twice where a post is shown twice, in its own layout, or thro
       'deep/more.html.eta': `<%= site.page('all.html').content %>${each('post.content')}`,
     }),
   );
+  expect(output['posts/a.html']).toContain('A<sup><a id="footnote-ref-1" href="#footnote-1"');
 });
 
 test('headings lead to the post, and to its content where their ids are free', async () => {
