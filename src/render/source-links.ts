@@ -1,6 +1,6 @@
 // Markdown is written to be read in an editor too, so its links name sources.
 import { rewriteUrls } from '../markup/urls.js';
-import { extensionOf, folderOf, isHtmlPath, leavesRoot, resolveFrom } from '../paths.js';
+import { extensionOf, folderOf, isHtmlPath, leavesRoot, nameOf, resolveFrom } from '../paths.js';
 import type { Entry } from '../site/entry.js';
 import { pathsAtAnyUrl } from '../site/locate.js';
 import { urlOf } from '../site/naming.js';
@@ -51,6 +51,16 @@ function follow(path: string, file: string, entry: Entry, site: Site): string | 
   return undefined;
 }
 
+/** A relative URL stays so where only the name in it changes, and then works wherever the site is put. */
+function inFormOf(written: string, target: string, file: string, { path, source, isWritten }: Entry): string {
+  const here = folderOf(path);
+  if (written.startsWith('/') || !isWritten || here !== folderOf(file) || here !== folderOf(source ?? file))
+    return target;
+  const folder = written.slice(0, written.lastIndexOf('/') + 1);
+  const isBeside = resolveFrom(here, pathOf(folder)) === folderOf(pathOf(target).slice(1));
+  return isBeside ? folder + nameOf(target) || './' : target;
+}
+
 /** Points the URLs that name a source at its output. `file` is the template that made this part of the page. */
 export function followSources(html: string, file: string, state: RenderState): string {
   const { entry, context } = state;
@@ -62,6 +72,7 @@ export function followSources(html: string, file: string, state: RenderState): s
   return rewriteUrls(html, (url) => {
     if (!mayNeedChange(url, file, entry)) return undefined;
     const followed = state.reads.run(() => follow(pathOf(url), file, entry, context.site));
-    return followed && followed + url.slice(url.search(/[?#]|$/));
+    const end = url.search(/[?#]|$/);
+    return followed && inFormOf(url.slice(0, end), followed, file, entry) + url.slice(end);
   });
 }

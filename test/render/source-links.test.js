@@ -17,12 +17,13 @@ const [COMPOSED, DECOMPOSED] = ['caf\u00e9', 'cafe\u0301'];
 
 test('a Markdown link to a source leads to its page, and every other link stays as typed', async () => {
   const followed = {
-    'b.md#x': '/docs/b.html#x',
-    './b.md?q=1&r=2': '/docs/b.html?q=1&r=2',
-    '../index.md': '/',
+    'b.md#x': 'b.html#x',
+    './b.md?q=1&r=2': './b.html?q=1&r=2',
+    '../index.md': '../',
+    'index.md': './',
     '/docs/index.md': '/docs/',
-    'my%20notes.markdown': '/docs/my%20notes.html',
-    'form.html.eta': '/docs/form.html',
+    'my%20notes.markdown': 'my%20notes.html',
+    'form.html.eta': 'form.html',
     'moved.md': '/elsewhere/',
     'plain.html': '/plain/',
   };
@@ -35,9 +36,9 @@ test('a Markdown link to a source leads to its page, and every other link stays 
 test('references and raw HTML are followed and get the prefix once, and code stays as typed', async () => {
   const output = await pluginSite("settings({ url: 'https://example.com/docs/' });", {
     ...FILES,
-    'a.md': '[b][1] <A HREF = docs/b.md>b</A> `<a href="docs/b.md">`\n\n[1]: docs/b.md',
+    'a.md': '[b][1] <A HREF = /docs/b.md>b</A> `<a href="docs/b.md">`\n\n[1]: docs/b.md',
   }).build();
-  expect(linksIn(output['a.html'])).toEqual(['/docs/docs/b.html', '/docs/docs/b.html']);
+  expect(linksIn(output['a.html'])).toEqual(['docs/b.html', '/docs/docs/b.html']);
   expect(output['a.html']).toContain('&quot;docs/b.md&quot;');
 });
 
@@ -77,7 +78,13 @@ test('a link follows its target as that appears, moves and goes', async () => {
 test('links are followed in a site so large that other threads convert its Markdown', async () => {
   const names = Array.from({ length: 1200 }, (_, number) => `p${number}`);
   const output = await pluginSite('', Object.fromEntries(names.map((name) => [`${name}.md`, '[x](p0.md)']))).build();
-  expect(new Set(Object.values(output).flatMap(linksIn))).toEqual(new Set(['/p0.html']));
+  expect(new Set(Object.values(output).flatMap(linksIn))).toEqual(new Set(['p0.html']));
+});
+
+test('a site that mends such links with a rule of its own keeps its output', async () => {
+  const body = `filter((html) => html.replace('.md"', '.html"'));`;
+  const output = await pluginSite(body, { ...FILES, 'a.md': '[b](docs/b.md)' }).build();
+  expect(linksIn(output['a.html'])).toEqual(['docs/b.html']);
 });
 
 test('the link check names a link that differs from its file in Unicode form alone', async () => {
