@@ -8,14 +8,13 @@ import type { Site } from '../types.js';
 import type { RenderState } from './state.js';
 
 const NOT_A_PATH = /^(?:[a-z][a-z\d+.-]*:|\/\/|[?#]|$)/i;
-// Only a quick way past the many pages that have nothing to change; the rest are parsed.
-const LOCAL_URL = /=(?<=(?:href|src|srcset|poster|data)\s*=)\s*(?!["']?(?:https?:|#))(?:"([^"]*)|'([^']*)|([^\s>]*))/gi;
+const LOCAL_URL = /=(?<=(?:href|src|srcset|poster|data)\s*=)\s*(?!["']?(?:https?:|#))(?:"([^"]*)|'([^']*)|([^\s>]*))/iy;
 
 /** The decoded path of a URL, without its query and fragment. */
 function pathOf(url: string): string {
   const path = url.replace(/[?#].*/s, '');
   try {
-    return decodeURIComponent(path);
+    return path.includes('%') ? decodeURIComponent(path) : path;
   } catch {
     return path;
   }
@@ -27,9 +26,19 @@ function mayNeedChange(url: string, file: string, entry: Entry): boolean {
   const path = pathOf(url);
   const extension = extensionOf(path);
   if (entry.scope.engines.has(extension) || extension === 'ts') return true;
-  if (path.normalize('NFC') !== path.normalize('NFD')) return true;
+  if (/[^ -~]/.test(path) && path.normalize('NFC') !== path.normalize('NFD')) return true;
   const isMoved = !entry.isWritten || folderOf(file) !== folderOf(entry.path);
   return !path.startsWith('/') && (isMoved || isHtmlPath(path));
+}
+
+/** Only a quick way past the many pages that have nothing to change; the rest are parsed. */
+function mayHoldChange(html: string, file: string, entry: Entry): boolean {
+  for (let at = html.indexOf('='); at !== -1; at = html.indexOf('=', at + 1)) {
+    LOCAL_URL.lastIndex = at;
+    const found = LOCAL_URL.exec(html);
+    if (found && mayNeedChange((found[1] ?? found[2] ?? found[3] ?? '').trim(), file, entry)) return true;
+  }
+  return false;
 }
 
 /** The URL that a path stands for, unless a server would find something at the path itself. */
@@ -64,11 +73,7 @@ function inFormOf(written: string, target: string, file: string, { path, source,
 /** Points the URLs that name a source at its output. `file` is the template that made this part of the page. */
 export function followSources(html: string, file: string, state: RenderState): string {
   const { entry, context } = state;
-  let found: RegExpExecArray | null;
-  LOCAL_URL.lastIndex = 0;
-  do found = LOCAL_URL.exec(html);
-  while (found && !mayNeedChange((found[1] ?? found[2] ?? found[3] ?? '').trim(), file, entry));
-  if (!found) return html;
+  if (!mayHoldChange(html, file, entry)) return html;
   return rewriteUrls(html, (url) => {
     if (!mayNeedChange(url, file, entry)) return undefined;
     const followed = state.reads.run(() => follow(pathOf(url), file, entry, context.site));
