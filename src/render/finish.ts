@@ -9,6 +9,7 @@ import { type LayoutChoice, layoutNameIn, layoutOf } from '../site/layouts.js';
 import { sharedRecipeOf } from '../site/naming.js';
 import { blame } from './blame.js';
 import { isCopied, Made } from './body.js';
+import { LayoutContent } from './layout-content.js';
 import { renderPart } from './partials.js';
 import { withPrefix } from './prefix.js';
 import { rewrite } from './rewrite.js';
@@ -60,7 +61,7 @@ function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<stri
       );
     }
     used.push(file);
-    text = yield* renderPart(state, 'layout', file, { content: new Html(text) });
+    text = yield* renderPart(state, 'layout', file, { content: new LayoutContent(text) });
     const parent = layoutNameIn(library.shared(file, sharedRecipeOf(file, state.entry.scope)).frontMatter, file);
     layout = parent ? { name: parent, from: [folderOf(file)], file } : undefined;
   }

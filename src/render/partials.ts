@@ -6,6 +6,7 @@ import { folderOf } from '../paths.js';
 import { sharedRecipeOf } from '../site/naming.js';
 import { inputOf } from '../site/reads.js';
 import type { Content, Part } from '../types.js';
+import { LayoutContent } from './layout-content.js';
 import { calleeOf } from './rewrite.js';
 import type { RenderState } from './state.js';
 import { drive, type Task } from './task.js';
@@ -54,7 +55,11 @@ export function* renderPart(
 ): Task<string> {
   if (state.frames.length > MOST_NESTED) throw nestingError([...state.frames.map((frame) => frame.file), file]);
   const recipe = sharedRecipeOf(file, state.entry.scope);
-  return textOf(runHooks(state, file) ?? (yield* renderTemplate(state, { file, recipe, role, locals, content })));
+  const replacement = runHooks(state, file);
+  if (replacement !== undefined) return textOf(replacement);
+  const output = textOf(yield* renderTemplate(state, { file, recipe, role, locals, content }));
+  LayoutContent.check(content, state, { file, recipe, output });
+  return output;
 }
 
 export function renderPartial(state: RenderState, name: unknown, extras: Extras): Html {

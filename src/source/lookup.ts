@@ -1,4 +1,4 @@
-import { childOf, folderOf, leavesRoot, nameOf, resolveFrom } from '../paths.js';
+import { childOf, extensionOf, folderOf, leavesRoot, nameOf, resolveFrom } from '../paths.js';
 import type { Files } from './files.js';
 
 /** What a name is looked up as. All but a plain file have short names. */
@@ -6,6 +6,14 @@ export type Role = 'file' | 'partial' | 'template' | 'layout';
 
 const FOLDERS = { partial: '_partials', template: '_partials', layout: '_layouts' };
 const BACKUP = /(~|\.(bak|orig|swp|tmp))$/;
+// By name alone, since a look-up does not know the engines. Any other extension may be a template's.
+const TEXT = /\.(md|markdown|mkd|adoc|asciidoc|textile|dmark|html?|svg|xml|txt)$/i;
+const ASSET =
+  /(\.(s[ac]ss|less|css|[cm]?js|coffee|json|ya?ml|toml|[ct]sv|png|jpe?g|gif|webp|avif|ico|pdf)|(?<!\.html)\.ts)$/i;
+
+function isTemplate(path: string): boolean {
+  return extensionOf(path) !== '' && !TEXT.test(path) && !ASSET.test(path);
+}
 
 /** By bisection of names in path order: each of thousands of posts may look into the folder that holds them all. */
 function startingWith(names: readonly string[], start: string): string[] {
@@ -20,35 +28,67 @@ function startingWith(names: readonly string[], start: string): string[] {
   return names.slice(first, end);
 }
 
+/** A name as given, then in both Unicode forms: a Mac may save `é` as `e` and an accent. */
+function spellingsOf(name: string): string[] {
+  return [...new Set([name, name.normalize('NFC'), name.normalize('NFD')])];
+}
+
+/** A path as the file system spells it, as far as it is there. Each of its names may be in another form. */
+function asSaved(files: Files, path: string): string {
+  if (spellingsOf(path).length === 1) return path;
+  const folder = asSaved(files, folderOf(path));
+  const saved = spellingsOf(nameOf(path)).find((name) => startingWith(files.list(folder), name)[0] === name);
+  return childOf(folder, saved ?? nameOf(path));
+}
+
+/** `_nav.html.eta` is nav sooner than `_nav.fr.html.eta` or the stylesheet `_nav.scss` is. */
+function rankOf(name: string, role: Role): number {
+  if (ASSET.test(name)) return 300;
+  if (role === 'layout' && !isTemplate(name)) return 200;
+  return extensionOf(name) === 'ts' ? 100 : name.split('.').length;
+}
+
 /** The file in a folder that has this name, with or without its extensions. */
-function withAnyExtension(files: Files, stem: string): string | undefined {
-  const folder = folderOf(stem);
-  const names = startingWith(files.list(folder), nameOf(stem)).filter(
-    (name) => `${name}.`.startsWith(`${nameOf(stem)}.`) && !BACKUP.test(name),
-  );
-  // `_nav.html.eta` is nav sooner than `_nav.fr.html.eta` or the stylesheet `_nav.scss` is.
-  const rank = (name: string): number => (/\.(s[ac]ss|less|css|ts|js)$/i.test(name) ? 100 : name.split('.').length);
-  return names
-    .sort((a, b) => rank(a) - rank(b))
+function withAnyExtension(files: Files, role: Role, stem: string): string | undefined {
+  const folder = asSaved(files, folderOf(stem));
+  return spellingsOf(nameOf(stem))
+    .flatMap((start) => startingWith(files.list(folder), start).filter((name) => `${name}.`.startsWith(`${start}.`)))
+    .filter((name) => !BACKUP.test(name))
+    .sort((a, b) => rankOf(a, role) - rankOf(b, role))
     .map((name) => childOf(folder, name))
     .find((path) => files.isFile(path));
 }
 
+/** The nearest file wins, but one that merely has the name, as Hugo's `_index.md` does, only if there is no better. */
 function byShortName(files: Files, role: keyof typeof FOLDERS, from: string, name: string): string | undefined {
   const underscored = childOf(folderOf(name), `_${nameOf(name).replace(/^_/, '')}`);
+  let namesake: string | undefined;
   for (let folder = leavesRoot(from) ? '' : from; ; folder = folderOf(folder)) {
+    const beside = withAnyExtension(files, role, resolveFrom(folder, underscored));
     const found =
-      withAnyExtension(files, resolveFrom(folder, underscored)) ??
-      withAnyExtension(files, resolveFrom(childOf(folder, FOLDERS[role]), name));
-    if (found !== undefined || folder === '') return found;
+      beside !== undefined && isTemplate(beside)
+        ? beside
+        : withAnyExtension(files, role, resolveFrom(childOf(folder, FOLDERS[role]), name));
+    // A nearer file of the same kind is meant to take its place.
+    if (found !== undefined) return namesake && extensionOf(namesake) === extensionOf(found) ? namesake : found;
+    if (role !== 'layout' && beside !== undefined && TEXT.test(beside) && nameOf(underscored) !== '_index')
+      return beside;
+    namesake ??= beside;
+    if (folder === '') return namesake;
   }
 }
 
 /** Finds a file from a folder: by its path from there, then from the root, then by its short name from there upward. */
 export function lookUp(files: Files, role: Role, from: string, name: string): string | undefined {
-  const exact = [resolveFrom(from, name), resolveFrom('', name)].find((path) => files.isFile(path));
-  if (exact !== undefined || role === 'file') return exact;
-  return name.startsWith('/') ? byShortName(files, role, '', name.slice(1)) : byShortName(files, role, from, name);
+  const exact = [resolveFrom(from, name), resolveFrom('', name)]
+    .map((path) => asSaved(files, path))
+    .find((path) => files.isFile(path));
+  if (role === 'file' || (exact !== undefined && extensionOf(exact) !== '')) return exact;
+  const short = name.startsWith('/')
+    ? byShortName(files, role, '', name.slice(1))
+    : byShortName(files, role, from, name);
+  // A script called `post` is not the layout of that name.
+  return exact === undefined || short?.split('/').includes(FOLDERS[role]) ? short : exact;
 }
 
 /** Says that a name was not found, and where it was looked for. */
