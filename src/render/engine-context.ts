@@ -79,24 +79,25 @@ export class RunContext implements EngineContext {
     return known.value as T;
   };
 
-  readonly warn = (message: string, file = this.file): void => {
-    const { surroundings } = this.#state.context;
-    surroundings.warn({ message, file: surroundings.library.pathOf(file) });
+  /** A place that an engine gave, as a file from the root and a line of that file. */
+  #placeOf(place: { file?: string; line?: number }): { file: string; line: number | undefined } {
+    const { file, template, isFirst } = this.#run;
+    if (place.file !== undefined)
+      return { file: this.#state.context.surroundings.library.pathOf(place.file), line: place.line };
+    return { file, line: isFirst && place.line ? place.line + template.line - 1 : undefined };
+  }
+
+  readonly warn: EngineContext['warn'] = (message, place = {}) => {
+    const { file, line } = this.#placeOf(typeof place === 'string' ? { file: place } : place);
+    this.#state.context.surroundings.warn({ message, file, ...(line && { line }) });
   };
 
   readonly fail: EngineContext['fail'] = (message, place = {}, cause) => {
-    const { file, template, isFirst } = this.#run;
-    const other = place.file === undefined ? file : this.#state.context.surroundings.library.pathOf(place.file);
-    const line =
-      place.file !== undefined ? place.line : isFirst && place.line ? place.line + template.line - 1 : undefined;
+    const { file, line } = this.#placeOf(place);
     // A helper's own line says more than the template's alone.
     const thrownAt = this.#state.context.surroundings.loader.locate(cause);
     const origin =
       thrownAt?.file && !(cause instanceof SiteError) ? ` (thrown at ${thrownAt.file}:${thrownAt.line})` : '';
-    throw new SiteError(
-      inSourceTerms(message) + origin,
-      { file: other, line, column: line && place.column },
-      { cause },
-    );
+    throw new SiteError(inSourceTerms(message) + origin, { file, line, column: line && place.column }, { cause });
   };
 }

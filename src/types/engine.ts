@@ -19,8 +19,8 @@ export interface EngineContext {
   track(path: string): boolean;
   /** Calls `compile` once for a layout or partial, however many pages use it. */
   once<T>(compile: () => T): T;
-  /** Adds a warning to the result. `file` is the template's unless given. */
-  warn(message: string, file?: string): void;
+  /** Adds a warning to the result. The place is as for `fail`, or is a file's path. */
+  warn(message: string, place?: string | { file?: string; line?: number }): void;
   /** Stops the render with a message. The line is one of the text given, unless `file` names another file. */
   fail(message: string, place?: { file?: string; line?: number; column?: number }, cause?: unknown): never;
 }

@@ -1,12 +1,13 @@
 import { messageOf } from '../../errors.js';
 import type { EngineContext, EngineDefinition } from '../../types.js';
 import { failFor } from '../failure.js';
+import { type Braces, findBraces, warnOfBraces } from './braces.js';
 import { collect } from './capture.js';
 import { compileEta, type Template } from './compile.js';
 import type { EtaOptions } from './parse.js';
 import { Printer } from './printer.js';
 
-const OPTIONS = ['tags', 'autoTrim', 'autoEscape'];
+const OPTIONS = ['tags', 'autoTrim', 'autoEscape', 'allowBraces'];
 
 /** What takes the place of the functions that Eta has elsewhere. */
 const REPLACEMENTS = new Map([
@@ -34,14 +35,15 @@ function explain(error: unknown, line = ''): string {
   return `${name} is not defined: ${replacement ? `${replacement}, or ` : ''}write it.${name} for a value that may be missing`;
 }
 
-function compile(text: string, context: EngineContext): Template {
+function compile(text: string, context: EngineContext): { template: Template; braces: Braces[] } {
   checkOptions(context);
-  return compileEta(text, context);
+  return { template: compileEta(text, context), braces: findBraces(text, context.options) };
 }
 
 export const etaEngine: EngineDefinition = {
   render(text, context) {
-    const template = context.once(() => compile(text, context));
+    const { template, braces } = context.once(() => compile(text, context));
+    if (braces.length > 0) warnOfBraces(braces, context);
     const printer = new Printer();
     try {
       return collect(() => template.run(context.variables, printer));

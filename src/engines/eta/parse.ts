@@ -5,12 +5,14 @@ import { type Bracket, findEnd } from './code.js';
 
 type Trim = false | 'nl' | 'slurp';
 
-/** What `options('eta', …)` takes. The names are Eta's own. */
+/** What `options('eta', …)` takes. The names are Eta's own, but for the last. */
 export interface EtaOptions {
   tags?: [open: string, close: string];
   /** White space to drop before and after every tag. */
   autoTrim?: Trim | [before: Trim, after: Trim];
   autoEscape?: boolean;
+  /** Text such as `{{ title }}` is meant to be printed, and gives no warning. */
+  allowBraces?: boolean;
 }
 
 /** A run of text, or the code of a tag. `dashed` is code in `<%- %>`, which in EJS would print. */
