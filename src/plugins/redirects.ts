@@ -2,8 +2,8 @@ import { escapeHtml, SiteError } from '../index.js';
 import type { Controller, GeneratorContext, Page, Site } from '../index.js';
 import { originOf } from './shared/locales.js';
 import { checkOptions } from './shared/options.js';
-import { addressOf, decoded, folderOf, pagePathFrom, pagesIn, writtenAt } from './shared/paths.js';
-import { textOf } from './shared/text.js';
+import { addressOf, folderOf, pagePathFrom, pagesIn, writtenAt } from './shared/paths.js';
+import { textOf, unescaped } from './shared/text.js';
 
 /** Writes a page that leads on to the new one at each old URL named by `aliases` or `redirect_from`. */
 export function redirects(...none: []): Controller {
@@ -38,7 +38,7 @@ function pathOf(alias: unknown, page: Page, site: Site): string {
   if (path === '' || /^(?:[a-z][a-z\d+.-]*:|\/\/)|[?#]/i.test(path)) {
     throw mistake(page, `cannot redirect from ${JSON.stringify(alias)}: write a path of this site, such as /old/page/`);
   }
-  return pagePathFrom(folderOf(nameOf(page)), decoded(path));
+  return pagePathFrom(folderOf(nameOf(page)), unescaped(path));
 }
 
 function nameOf(page: Page): string {

@@ -1,14 +1,24 @@
 import { SiteError } from '../errors.js';
+import { lineOfKey, splitFrontMatter } from '../source/front-matter.js';
 import type { SourceReader } from '../source/reader.js';
+import type { Problem } from '../types.js';
+import type { Outline } from './entry.js';
+
+function lineIn(file: string, key: string, reader: SourceReader): number | undefined {
+  const { matter } = splitFrontMatter(reader.text(file).text, file);
+  return matter && lineOfKey(matter, key);
+}
 
 /** Points an error about a key of a file's front matter at the line that sets it, if one does. */
 export function atKey(error: unknown, key: 'layout' | 'permalink', file: string, reader: SourceReader): unknown {
   if (!(error instanceof SiteError) || error.place.line !== undefined || (error.place.file ?? file) !== file)
     return error;
-  const setsKey = new RegExp(`^["']?${key}["']?\\s*[:=]`);
-  const found = reader
-    .text(file)
-    .text.split('\n')
-    .findIndex((line) => setsKey.test(line));
-  return found < 0 ? error : new SiteError(error.message, { file, line: found + 1 });
+  const line = lineIn(file, key, reader);
+  return line === undefined ? error : new SiteError(error.message, { file, line });
+}
+
+/** A warning about a key of a page's data, with its line if the front matter sets it. */
+export function warningAtKey(message: string, key: string, page: Outline, reader: SourceReader): Problem {
+  const line = Object.hasOwn(page.frontMatter, key) ? lineIn(page.id, key, reader) : undefined;
+  return { message, file: page.id, ...(line && { line }) };
 }

@@ -1,13 +1,15 @@
 // Choosing a page's output path, from its permalink and the `route` rules.
 import { applies, type RuleOf, STAGES } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
+import { decodeEscapes } from '../markup/slug.js';
 import { toOutputPath } from '../output/destination.js';
 import type { SourceReader } from '../source/reader.js';
 import type { PageData, Problem, SourceFile } from '../types.js';
 import { describeValue } from '../values.js';
 import { type Entry, type Outline, specialKey } from './entry.js';
-import { atKey } from './key-line.js';
+import { atKey, warningAtKey } from './key-line.js';
 import { hasExtension } from './naming.js';
+import { checkKeys } from './special-keys.js';
 
 /** A page whose data is known. */
 interface Routing {
@@ -17,26 +19,43 @@ interface Routing {
   readonly warnings: Problem[];
 }
 
-function pathOfPermalink(permalink: unknown, { isPage, origin }: Outline): string {
+/** As Jekyll, Hugo and Eleventy write them. The colon of `Help:Contents` starts none. */
+const PLACEHOLDER = /(?<![\p{L}\p{N}]):[a-z_]+|\{\{.*?\}\}|\{%.*?%\}|<%.*?%>|\{[a-z_:%]+\}/iu;
+
+function warnOfPlaceholder(permalink: string, { reader, outline, warnings }: Routing): void {
+  const [found] = PLACEHOLDER.exec(permalink) ?? [];
+  if (found === undefined) return;
+  const escaped = `%${found.charCodeAt(0).toString(16).toUpperCase()}`;
+  const message =
+    `a permalink is a plain path, so ${found} is not filled in: write the path itself, or use route() or ` +
+    `blog({ permalink: ':year/:slug/' }) in a controller; if ${found[0]} is meant, write ${escaped}`;
+  warnings.push(warningAtKey(message, 'permalink', outline, reader));
+}
+
+function pathOfPermalink(permalink: unknown, routing: Routing): string {
+  const { isPage, origin } = routing.outline;
   if (typeof permalink !== 'string' || permalink === '')
     throw new SiteError(`permalink must be a path or false, not ${describeValue(permalink)}`);
-  const path = toOutputPath(permalink);
+  warnOfPlaceholder(permalink, routing);
+  const path = toOutputPath(decodeEscapes(permalink));
   const isAlwaysHtml = isPage && origin.kind === 'template' && origin.recipe.steps.at(-1)?.engine.always;
   return isAlwaysHtml && !hasExtension(path) ? `${path}.html` : path;
 }
 
 /** A permalink beats the routes, but for those of the last stage. A generated page has its own path in its place. */
 export function routeOf(
-  { reader, outline, data }: Routing,
+  routing: Routing,
   routes: readonly RuleOf<'route'>[],
   file: () => SourceFile,
 ): Pick<Entry, 'path' | 'isWritten'> {
+  const { reader, outline, data, warnings } = routing;
+  checkKeys(outline, data, reader, warnings);
   const given = specialKey(data, 'permalink');
   const permalink = outline.isGenerated && given !== false ? undefined : (given ?? undefined);
   let { path } = outline;
   if (permalink === false) return { path, isWritten: false };
   try {
-    if (permalink !== undefined) path = pathOfPermalink(permalink, outline);
+    if (permalink !== undefined) path = pathOfPermalink(permalink, routing);
   } catch (error) {
     throw outline.frontMatter.permalink === undefined ? error : atKey(error, 'permalink', outline.id, reader);
   }

@@ -1,15 +1,19 @@
 import { extname } from 'node:path';
 import { SiteError } from '../errors.js';
 import { parseCsv } from './csv.js';
-import { parseJson } from './json.js';
-import { parseToml } from './toml.js';
-import { parseYaml } from './yaml.js';
+import { type Language, parseDocument } from './documents.js';
 
-const PARSERS: Record<string, (text: string, file: string) => unknown> = {
-  '.json': parseJson,
-  '.yaml': (text, file) => parseYaml(text, { file, line: 1 }),
-  '.yml': (text, file) => parseYaml(text, { file, line: 1 }),
-  '.toml': (text, file) => parseToml(text, { file, line: 1 }),
+type Parser = (text: string, file: string) => unknown;
+
+function parserOf(language: Language): Parser {
+  return (text, file) => parseDocument(language, text, { file, line: 1 });
+}
+
+const PARSERS: Record<string, Parser> = {
+  '.json': parserOf('json'),
+  '.yaml': parserOf('yaml'),
+  '.yml': parserOf('yaml'),
+  '.toml': parserOf('toml'),
   '.csv': (text, file) => parseCsv(text, file, ','),
   '.tsv': (text, file) => parseCsv(text, file, '\t'),
 };

@@ -2,8 +2,8 @@ import { messageOf, SiteError } from '../errors.js';
 import { lineAt } from './decode.js';
 import { toPlain } from './plain-values.js';
 
-/** The value of a JSON file. A mistake is reported with its line and column. */
-export function parseJson(text: string, file: string): unknown {
+/** The value of a JSON text. A mistake is reported with its line and column. */
+export function parseJson(text: string, file: string, firstLine = 1): unknown {
   let value: unknown;
   try {
     value = JSON.parse(text);
@@ -11,11 +11,11 @@ export function parseJson(text: string, file: string): unknown {
     const offset = Math.min(mistakeIn(text), text.trimEnd().length);
     throw new SiteError(`cannot read the JSON: ${explain(text, offset)}`, {
       file,
-      line: lineAt(text, offset),
+      line: firstLine + lineAt(text, offset) - 1,
       column: offset - text.slice(0, offset).lastIndexOf('\n'),
     });
   }
-  return toPlain(value, text, { file, line: 1 });
+  return toPlain(value, text, { file, line: firstLine });
 }
 
 /** JSON.parse names a position for only some mistakes, so this finds the longest start that has none. */

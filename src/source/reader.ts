@@ -11,7 +11,7 @@ export interface FrontMatter {
   values: PageData | undefined;
   hash: string;
   /** What was read in a way that its writer may not have meant. */
-  warnings?: readonly Problem[];
+  warnings?: readonly Problem[] | undefined;
 }
 
 export interface SourceText {
@@ -23,6 +23,8 @@ export interface SourceText {
 }
 
 export const NO_MATTER: FrontMatter = { values: undefined, hash: '' };
+/** Raised when the same front matter comes to be read otherwise, so that no cache gives the old values. */
+const READING = 2;
 const HEAD_BYTES = 512;
 const DASH = 0x2d;
 const FENCE = Buffer.from('\n---\n');
@@ -39,19 +41,19 @@ function isJson(value: unknown): boolean {
   return !(value instanceof Date) && Object.values(value).every(isJson);
 }
 
-function store(values: Data | undefined, hash: string, salt: string): StoredMatter | undefined {
+function store({ values, hash, warnings }: FrontMatter, salt: string): StoredMatter | undefined {
   if (values === undefined) return { salt, hash, values: null };
   const dates = Object.keys(values).filter((key) => values[key] instanceof Date);
-  const plain = { ...values };
+  const plain: Data = { ...values };
   for (const key of dates) plain[key] = Number(values[key]);
-  return isJson(plain) ? { salt, hash, values: plain, dates } : undefined;
+  return isJson(plain) ? { salt, hash, values: plain, dates, ...(warnings && { warnings }) } : undefined;
 }
 
-function restore({ values, hash, dates = [] }: StoredMatter): FrontMatter {
+function restore({ values, hash, dates = [], warnings }: StoredMatter): FrontMatter {
   if (values === null) return NO_MATTER;
   const restored = { ...values };
   for (const key of dates) restored[key] = new Date(values[key] as number);
-  return { values: restored, hash };
+  return { values: restored, hash, warnings };
 }
 
 /** Reads files as text, by the site's settings. */
@@ -62,7 +64,7 @@ export class SourceReader {
     readonly files: Files,
     readonly settings: Site['settings'],
   ) {
-    this.salt = digest([VERSION, settings.timeZone, settings.encoding].join()).slice(0, 6);
+    this.salt = digest([VERSION, READING, settings.timeZone, settings.encoding].join()).slice(0, 6);
   }
 
   text(path: string): SourceText {
@@ -92,10 +94,12 @@ export class SourceReader {
     const { matter } = splitFrontMatter(text, path);
     // Values are slices of their text, and would keep the whole body in memory.
     if (matter && text.length > matter.text.length * 2) matter.text = Buffer.from(matter.text).toString();
-    const values = matter && parseFrontMatter(matter, path, this.settings.timeZone);
+    const warnings: Problem[] = [];
+    const values = matter && parseFrontMatter(matter, path, this.settings.timeZone, warnings);
     const hash = matter ? digest(this.salt + matter.language + matter.text) : '';
-    this.files.remember(path, fileHash, store(values, hash, this.salt));
-    return { values, hash };
+    const read = { values, hash, warnings: warnings.length > 0 ? warnings : undefined };
+    this.files.remember(path, fileHash, store(read, this.salt));
+    return read;
   }
 
   /** The front matter of a file that is copied unless it has some, and so may be of any size or encoding. */

@@ -1,7 +1,9 @@
 import { createRequire } from 'node:module';
 import type * as JsYaml from 'js-yaml';
 import { messageOf, SiteError } from '../errors.js';
+import type { BareValue } from './bare-values.js';
 import { mostValuesIn, type Origin, RUNAWAY_ALIASES, toPlain } from './plain-values.js';
+import { bareScalarsOf } from './yaml-scalars.js';
 
 const require = createRequire(import.meta.url);
 
@@ -24,13 +26,18 @@ function loadLibrary(): NonNullable<typeof library> {
   return { yaml, schema: yaml.CORE_SCHEMA.withTags(yaml.mergeTag, exactInteger) };
 }
 
-/** The value of one YAML 1.2 document, with `<<` merges; null when it is empty. No tag runs code. */
-export function parseYaml(text: string, origin: Origin): unknown {
+/**
+ * The value of one YAML 1.2 document, with `<<` merges; null when it is empty. No tag runs code. The values that may
+ * have lost something that was typed are added to `bareValues`.
+ */
+export function parseYaml(text: string, origin: Origin, bareValues?: BareValue[]): unknown {
   const { yaml, schema } = (library ??= loadLibrary());
+  let events: JsYaml.Event[];
   let documents: unknown[];
   try {
+    events = yaml.parseEvents(text, {});
     documents = yaml
-      .loadAll(text, { schema, maxTotalMergeKeys: mostValuesIn(text) })
+      .constructFromEvents(events, { source: text, schema, maxTotalMergeKeys: mostValuesIn(text) })
       .filter((document) => document !== null);
   } catch (error) {
     if (!(error instanceof yaml.YAMLException))
@@ -43,6 +50,7 @@ export function parseYaml(text: string, origin: Origin): unknown {
   const value = toPlain(documents[0] ?? null, text, origin);
   const mistake = text.includes('\u00A0') && isMisread(value) && noBreakSpaceIn(text, origin);
   if (mistake) throw mistake;
+  if (bareValues) for (const bare of bareScalarsOf(events, text, yaml)) bareValues.push(bare);
   return value;
 }
 
@@ -93,6 +101,6 @@ function isLeftOpen(line: string): boolean {
 function adviceFor(line: string): string {
   if (/^ *\t/.test(line)) return '; indent with spaces';
   if (/^[\w-]+:\S/.test(line)) return '; put a space after the colon';
-  if (/^\s*[\w-]+: +(?:[^"'[{].*:(?: |$)|[@`*%])/.test(line)) return '; put the value in quotes';
+  if (/^\s*[\w-]+: +(?:[^"'[{].*:(?: |$)|[@`*%]|\{[{%])/.test(line)) return '; put the value in quotes';
   return '';
 }

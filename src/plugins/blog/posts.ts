@@ -3,7 +3,7 @@ import type { PageData, RoutedPage, SourceFile } from '../../index.js';
 import { bareNameOf } from '../shared/locales.js';
 import { folderOf, isDynamic, MARKDOWN, pagePathFrom } from '../shared/paths.js';
 import { shortSlug, spellingsOf } from '../shared/terms.js';
-import { textOf } from '../shared/text.js';
+import { textOf, unescaped } from '../shared/text.js';
 import { dayOf } from './calendar.js';
 import { fill } from './options.js';
 
@@ -29,7 +29,8 @@ export function postData(file: SourceFile, folder: string, postsFolder: string):
   // The root also holds pages such as about.md, and an index is usually that of a section.
   if (!data.date && !day && (postsFolder === '' || isIndex)) return undefined;
 
-  const slug = textOf(data['slug']) ?? segmentOf(rest || (day && textOf(data.title)) || name);
+  const slug =
+    textOf(data['slug']) ?? segmentOf(rest ? unescaped(rest) : (day && textOf(data.title)) || unescaped(name));
   // Stasis reads the day as it reads front matter: in the site's time zone, and with the same errors.
   const dated: Record<string, unknown> = !data.date && day ? { date: day } : {};
   return { postOf: blogIdOf(folder), slug, ...dated };
@@ -40,7 +41,11 @@ export function postPath({ data, settings }: RoutedPage, folder: string, permali
   if (data['postOf'] !== blogIdOf(folder)) return undefined;
   if (!data.date && /:(?:year|month|day)/.test(permalink)) return undefined;
   // A slug of front matter may be in several segments, but none of them may lead elsewhere.
-  const slug = (textOf(data['slug']) ?? '').split('/').filter(Boolean).map(segmentOf).join('/');
+  const slug = unescaped(textOf(data['slug']) ?? '')
+    .split('/')
+    .filter(Boolean)
+    .map(segmentOf)
+    .join('/');
   const [category] = permalink.includes(':category') ? spellingsOf(data, 'categories').values() : [];
   const title = permalink.includes(':title') ? textOf(data.title) : undefined;
   const values = {
