@@ -7,6 +7,7 @@ import { folderOf } from '../paths.js';
 import { atKey } from '../site/key-line.js';
 import { type LayoutChoice, layoutNameIn, layoutOf } from '../site/layouts.js';
 import { sharedRecipeOf } from '../site/naming.js';
+import { checkParentKey } from '../site/special-keys.js';
 import { blame } from './blame.js';
 import { isCopied, Made } from './body.js';
 import { LayoutContent } from './layout-content.js';
@@ -62,7 +63,10 @@ function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<stri
     }
     used.push(file);
     text = yield* renderPart(state, 'layout', file, { content: new LayoutContent(text) });
-    const parent = layoutNameIn(library.shared(file, sharedRecipeOf(file, state.entry.scope)).frontMatter, file);
+    const { frontMatter } = library.shared(file, sharedRecipeOf(file, state.entry.scope));
+    const parent = layoutNameIn(frontMatter, file);
+    const doubt = parent === undefined && checkParentKey({ id: file, frontMatter }, library.reader);
+    if (doubt) state.context.surroundings.warn(doubt);
     layout = parent ? { name: parent, from: [folderOf(file)], file } : undefined;
   }
   return text;

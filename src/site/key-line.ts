@@ -18,7 +18,12 @@ export function atKey(error: unknown, key: 'layout' | 'permalink', file: string,
 }
 
 /** A warning about a key of a page's data, with its line if the front matter sets it. */
-export function warningAtKey(message: string, key: string, page: Outline, reader: SourceReader): Problem {
+export function warningAtKey(
+  message: string,
+  key: string,
+  page: Pick<Outline, 'id' | 'frontMatter'>,
+  reader: SourceReader,
+): Problem {
   const line = Object.hasOwn(page.frontMatter, key) ? lineIn(page.id, key, reader) : undefined;
   return { message, file: page.id, ...(line && { line }) };
 }

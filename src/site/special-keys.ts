@@ -39,7 +39,17 @@ function doubtAbout(key: string, data: PageData, own: Readonly<PageData>, timeZo
   if (special === undefined || special === key || own[special] !== undefined) return undefined;
   const [given, taken] = [ownValue(data, key), ownValue(data, special)];
   if (given === undefined || isSame(given, taken, timeZone)) return undefined;
+  return miscased(key, special);
+}
+
+function miscased(key: string, special: string): string {
   return `the key ${key} means nothing to Stasis, since letter case counts: write ${special}`;
+}
+
+/** The warning for a layout that seems to name its parent, as with `Layout: base`. */
+export function checkParentKey(layout: Pick<Outline, 'id' | 'frontMatter'>, reader: SourceReader): Problem | undefined {
+  const key = Object.keys(layout.frontMatter).find((each) => each !== 'layout' && each.toLowerCase() === 'layout');
+  return key === undefined ? undefined : warningAtKey(miscased(key, 'layout'), key, layout, reader);
 }
 
 /** Warns of `published: false`, and of special keys in another letter case. */

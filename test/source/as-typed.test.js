@@ -146,3 +146,16 @@ test('such a warning ends once the right key is set, or a rule translates the ot
   expect((await site.render()).warnings).toEqual([]);
   expect(Object.keys(site.output())).toEqual(['b.html', 'c.html']);
 });
+
+test('a key that a sidecar sets is judged as one of front matter is', async () => {
+  const { warnings } = await pluginSite('use(sidecars());', { 'a.md': 'A', 'a.yaml': 'published: false' }).render();
+  expect(warnings).toEqual([{ file: 'a.md', message: expect.stringContaining('draft: true') }]);
+});
+
+test('in a data file, text keys and long ids print as typed, and other numbers stay numbers', async () => {
+  const site = makeSite({
+    '_data/shop.json': '{ "title": 1.10, "tags": 3, "price": 1.50, "items": [{ "id": 12345678901234567891 }] }',
+    'a.eta': '<%= shop.title %> <%= shop.tags + shop.price %> <%= shop.items[0].id %>',
+  });
+  expect(await site.build()).toEqual({ 'a.html': '1.10 4.5 12345678901234567891' });
+});

@@ -83,3 +83,10 @@ test.each([
 ])('%j loses nothing by mistake, and gives no warning', async (files) => {
   expect((await withLayout('page', files).render()).warnings).toEqual([]);
 });
+
+test('a layout that names its parent with Layout gives one warning', async () => {
+  const site = withLayout('page', { '_page.eta': '---\nLayout: base\n---\n<%= content %>', 'b.md': 'B' });
+  expect((await site.render()).warnings).toEqual([
+    { file: '_page.eta', line: 2, message: expect.stringMatching(/write layout$/) },
+  ]);
+});
