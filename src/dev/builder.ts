@@ -25,7 +25,8 @@ export interface BuildOptions {
 /** Runs watch mode's builds on a thread, and outlives whatever the site's code does to it. */
 export class Builder {
   readonly #thread: RenderThread;
-  readonly #destination: string;
+  /** Of the last run. */
+  #destination: string;
   readonly #listeners: BuildListeners;
   #request: RunRequest;
   #hasRun = false;
@@ -52,8 +53,9 @@ export class Builder {
     try {
       // A site that is only slow gets more time with each try, so that saving often cannot starve it.
       for (let patience = PATIENCE_MS; ; patience *= 2) {
-        const report = await this.#attempt(patience, isOutdated);
+        const report = await this.#attempt(this.#request, patience, isOutdated);
         if (report) {
+          this.#destination = report.destination;
           this.#request = { ...this.#request, incremental: true, clean: false };
           return report;
         }
@@ -71,6 +73,14 @@ export class Builder {
     }
   }
 
+  /** Runs the site's code as the next run would, and changes no output. */
+  async rehearse(isOutdated: () => boolean): Promise<void> {
+    // The next run reports whatever goes wrong here.
+    const request = { ...this.#request, write: false };
+    const isOver = await this.#attempt(request, PATIENCE_MS, isOutdated).catch(() => true);
+    if (!isOver) await this.#thread.terminate();
+  }
+
   /** The files that the site's pages and controllers read; none if the thread has just died. */
   inputFiles(): Promise<string[]> {
     return this.#thread.inputFiles().catch((error: unknown) => {
@@ -80,7 +90,7 @@ export class Builder {
   }
 
   /** Gives undefined if the run is stuck and a newer change may be the cure. */
-  async #attempt(patience: number, isOutdated: () => boolean): Promise<RunReport | undefined> {
+  async #attempt(request: RunRequest, patience: number, isOutdated: () => boolean): Promise<RunReport | undefined> {
     let heardAt = performance.now();
     let timer: NodeJS.Timeout | undefined;
     const stuck = new Promise<undefined>((resolve) => {
@@ -91,7 +101,7 @@ export class Builder {
       this.#listeners.progress(done, total);
     };
     try {
-      return await Promise.race([this.#thread.run(this.#request, { progress }), stuck]);
+      return await Promise.race([this.#thread.run(request, { progress }), stuck]);
     } finally {
       clearInterval(timer);
     }

@@ -1,8 +1,11 @@
+import { resolve } from 'node:path';
 import type { RunReport } from '../build/request.js';
 import { chooseDestination, realPath } from '../output/destination.js';
+import { sitePath } from '../paths.js';
 import { Builder, type BuildListeners, type BuildOptions } from './builder.js';
+import { Echoes } from './echoes.js';
 import type { DevServer, ServerOptions } from './server.js';
-import { Watcher } from './watcher.js';
+import { type Places, Watcher } from './watcher.js';
 
 export interface DevOptions extends BuildOptions {
   server: ServerOptions | undefined;
@@ -17,25 +20,40 @@ export interface DevOptions extends BuildOptions {
 /** Watch mode: builds, then renders what each change affects, for ever. It rejects only when it cannot start. */
 export async function develop(options: DevOptions): Promise<never> {
   const { project, server: serving, listeners } = options;
-  const root = realPath(options.root);
-  const destination = chooseDestination(root, project.public ?? 'public');
+  const locate = (): Places => {
+    const root = realPath(options.root);
+    const from = (given: string): string => realPath(resolve(root, given));
+    return { root, destination: from(project.public ?? 'public'), state: from(project.state ?? '.stasis') };
+  };
+  const destination = chooseDestination(locate().root, project.public ?? 'public');
   const server = serving && (await serve(destination, serving));
-  const watcher = new Watcher(root, destination, project.poll ?? false, (message) => listeners.warn(message));
-  const builder = new Builder({ ...options, root, destination });
+  const watcher = new Watcher(locate, project.poll ?? false, (message) => listeners.warn(message));
+  const builder = new Builder({ ...options, destination });
+  const isOutdated = (): boolean => watcher.pending.length > 0;
+  const onLoop = (paths: string[]): void =>
+    listeners.warn(loopWarning(paths.map((path) => sitePath(locate().root, path))));
+  const echoes = new Echoes(watcher, () => builder.rehearse(isOutdated), onLoop);
   await watcher.ready;
 
   let last: RunReport | undefined;
   for (;;) {
-    const report = await builder.run(() => watcher.hasChanges);
+    const report = await builder.run(isOutdated);
+    const ended = Date.now();
     const hadEffect = !last || differs(report, last);
-    watcher.noteRun(hadEffect);
     server?.update(report);
     listeners.finish(report, hadEffect || report.rendered.length + report.errors.length > 0);
     await watcher.follow(await builder.inputFiles(), report.began);
     if (!last) listeners.ready(server?.url);
     last = report;
-    await watcher.nextChange();
+    await echoes.nextCause(ended, hadEffect);
   }
+}
+
+function loopWarning([file, ...others]: string[]): string {
+  return (
+    `${file}: the site's code changes this file${others.length > 0 ? ` and ${others.length} more` : ''} in each run, which would start runs without end, so the output may ` +
+    'lack its last change. Write it outside the site or only when it differs, or make it with generate()'
+  );
 }
 
 async function serve(destination: string, options: ServerOptions): Promise<DevServer> {

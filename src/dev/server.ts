@@ -20,7 +20,7 @@ export interface ServerOptions {
 
 /** Serves the destination as a static host would, with live reload. */
 export class DevServer {
-  readonly #destination: string;
+  #destination: string;
   readonly #options: ServerOptions;
   readonly #live = new LiveReload();
   readonly #server = createServer((request, response) => void this.#answer(request, response));
@@ -57,6 +57,7 @@ export class DevServer {
     if (url !== undefined || report.errors.length === 0) {
       this.#prefix = (decode(new URL(url ?? '/', 'http://localhost').pathname) ?? '').replace(/\/+$/, '');
     }
+    this.#destination = report.destination;
     this.#live.update(report);
     this.#markBuilt();
   }

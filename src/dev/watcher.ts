@@ -1,6 +1,7 @@
 import { fstatSync, type Stats, statSync } from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { type ChokidarOptions, type FSWatcher, watch } from 'chokidar';
 import { codeOf, messageOf } from '../errors.js';
 
@@ -8,19 +9,30 @@ import { codeOf, messageOf } from '../errors.js';
 const SAVE_MS = 5;
 /** Some editors move a file away before they write the new one. */
 const REMOVAL_MS = 50;
-/** After so many runs in a row that changed nothing but their own cause, the site's code is taken to be the writer. */
-const MOST_ECHOES = 3;
 /** File systems may date a write a little before the clock does. */
 const CLOCK_SLACK_MS = 20;
 
 const UNWATCHED_FOLDER = /[\\/](?:node_modules|\.git|\.hg|\.svn|\.stasis)(?:[\\/]|$)/;
 const POLL_MS = 300;
+const LINKS_MS = 500;
+/** Stands among the changed paths when the site as a whole is elsewhere. */
+const MOVED = '';
+
+/** Real paths. */
+export interface Places {
+  root: string;
+  destination: string;
+  state: string;
+}
 
 /** Tells when a run is due. Events are only hints: the renderer finds out by itself what changed. */
 export class Watcher {
   readonly ready: Promise<unknown>;
-  readonly #root: string;
-  readonly #destination: string;
+  /** How long a change may go unseen. */
+  readonly lagMs: number;
+  readonly #locate: () => Places;
+  #places: Places;
+  #rootWatcher: FSWatcher;
   readonly #warn: (message: string) => void;
   readonly #options: ChokidarOptions;
   readonly #warned = new Set<string>();
@@ -31,13 +43,10 @@ export class Watcher {
   #distantWatcher: FSWatcher | undefined;
   #distantIdentity = '';
   readonly #changed = new Set<string>();
-  /** When the last run ended, if it had no effect. */
-  #idleRunEnded = -Infinity;
-  #echoes = 0;
   #dueAt = 0;
   #wake: (() => void) | undefined;
 
-  constructor(root: string, destination: string, poll: boolean, warn: (message: string) => void) {
+  constructor(locate: () => Places, poll: boolean, warn: (message: string) => void) {
     const backend = poll ? 'polling' : 'auto';
     this.#options = {
       backend,
@@ -46,32 +55,26 @@ export class Watcher {
       atomic: false,
       ignorePermissionErrors: true,
     };
-    this.#root = root;
-    this.#destination = destination;
+    this.lagMs = poll ? 2 * POLL_MS : 0;
     this.#warn = warn;
-    const ignored = (path: string): boolean => this.#isUnwatched(resolve(path));
-    this.ready = readinessOf(this.#listen(watch(root, { ...this.#options, ignored })));
+    this.#locate = locate;
+    this.#places = locate();
+    this.#rootWatcher = this.#watchRoot();
+    this.ready = readinessOf(this.#rootWatcher).then(() => void this.#followLinks());
   }
 
-  get hasChanges(): boolean {
-    return this.#changed.size > 0;
+  /** What has changed since `nextChange` last answered. */
+  get pending(): string[] {
+    return [...this.#changed];
   }
 
-  /** Waits until something has changed since the last call. */
-  async nextChange(): Promise<void> {
-    do {
-      if (!this.hasChanges) await new Promise<void>((wake) => (this.#wake = wake));
-      await sleep(Math.max(0, this.#dueAt - performance.now()));
-      // A hook that writes a log or a cache into the site would otherwise start one run after another.
-      const isEcho = [...this.#changed].every((path) => (changedAt(path) ?? Infinity) <= this.#idleRunEnded);
-      this.#echoes = isEcho ? this.#echoes + 1 : 0;
-      this.#changed.clear();
-    } while (this.#echoes > MOST_ECHOES);
-  }
-
-  /** Call this as soon as a run has ended. */
-  noteRun(hadEffect: boolean): void {
-    this.#idleRunEnded = hadEffect ? -Infinity : Date.now() + 1;
+  /** Waits until something has changed since the last call, and gives the paths. */
+  async nextChange(): Promise<string[]> {
+    if (this.#changed.size === 0) await new Promise<void>((wake) => (this.#wake = wake));
+    await sleep(Math.max(0, this.#dueAt - performance.now()));
+    const paths = this.pending;
+    this.#changed.clear();
+    return paths;
   }
 
   /** Watches the inputs of the run that began then, wherever they are. */
@@ -93,7 +96,27 @@ export class Watcher {
     await readinessOf(this.#distantWatcher);
     await earlier?.close();
     // These may have been read before they were watched.
-    for (const path of this.#distant) if ((changedAt(path) ?? 0) >= began - CLOCK_SLACK_MS) this.#note('change', path);
+    for (const path of this.#distant)
+      if ((targetOf(path)?.ctimeMs ?? 0) >= began - CLOCK_SLACK_MS) this.#note('change', path);
+  }
+
+  #watchRoot(): FSWatcher {
+    const ignored = (path: string): boolean => this.#isUnwatched(resolve(path));
+    return this.#listen(watch(this.#places.root, { ...this.#options, ignored }));
+  }
+
+  /** No event tells that a link on the way to the root or the destination now points elsewhere. */
+  async #followLinks(): Promise<never> {
+    for (;;) {
+      await sleep(LINKS_MS);
+      const places = this.#locate();
+      if (isDeepStrictEqual(places, this.#places) || !targetOf(places.root)?.isDirectory()) continue;
+      this.#places = places;
+      await this.#rootWatcher.close();
+      this.#rootWatcher = this.#watchRoot();
+      await readinessOf(this.#rootWatcher);
+      this.#note(MOVED, MOVED);
+    }
   }
 
   #listen(watcher: FSWatcher): FSWatcher {
@@ -117,13 +140,17 @@ export class Watcher {
     this.#warn(`some changes may go unseen: ${messageOf(error)}.${advice}`);
   }
 
+  #isOurs(path: string): boolean {
+    return isWithin(this.#places.destination, path) || isWithin(this.#places.state, path);
+  }
+
   #isUnwatched(path: string): boolean {
-    return isWithin(this.#destination, path) || UNWATCHED_FOLDER.test(path.slice(this.#root.length));
+    return this.#isOurs(path) || UNWATCHED_FOLDER.test(path.slice(this.#places.root.length));
   }
 
   #isDistant(path: string): boolean {
-    if (isWithin(this.#destination, path) || path.includes(`${sep}.stasis${sep}`)) return false;
-    return !isWithin(this.#root, path) || this.#isUnwatched(path);
+    if (this.#isOurs(path) || path.includes(`${sep}.stasis${sep}`)) return false;
+    return !isWithin(this.#places.root, path) || this.#isUnwatched(path);
   }
 }
 
@@ -139,8 +166,9 @@ function nearestFolder(path: string): string {
   return targetOf(path)?.isDirectory() || dirname(path) === path ? path : nearestFolder(dirname(path));
 }
 
-function changedAt(path: string): number | undefined {
-  return targetOf(path)?.ctimeMs;
+/** When a path last changed. For one that is gone, that is when its folder did. */
+export function changedAt(path: string): number {
+  return path === MOVED ? Infinity : ((targetOf(path) ?? targetOf(nearestFolder(path)))?.ctimeMs ?? Infinity);
 }
 
 /** What is at a path, behind any link. */

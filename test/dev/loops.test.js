@@ -1,0 +1,59 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { makeSite, rules } from '../support/site.js';
+import { startWatching } from '../support/watch.js';
+
+const IMPORTS = `import fs from 'node:fs';
+const stamp = (name) => fs.writeFileSync(new URL(name, import.meta.url), JSON.stringify(Math.random()));\n`;
+
+test.each([
+  ['a published file', 'stamp.txt', `after(() => stamp('stamp.txt'));`],
+  ['a file from a page', 'stamp.txt', `before('a.html', ({ volatile }) => { volatile(); stamp('stamp.txt'); });`],
+  ['a data file', '_data/now.json', `after(() => stamp('_data/now.json'));`],
+  ['a file of a new name each time', 'log-', `after(() => stamp('log-' + Math.random() + '.txt'));`],
+  ['only after a change', 'stamp.txt', `after(({ written }) => written.length && stamp('stamp.txt'));`],
+  ['a file by polling', 'stamp.txt', `after(() => stamp('stamp.txt'));`, '--poll'],
+])('a hook that writes %s is named, the runs stop, and a save still renders', async (_, name, hook, ...args) => {
+  const site = makeSite({
+    'a.html.eta': 'A',
+    'b.html.eta': '<%= now %>',
+    '_data/now.json': '1',
+    'controller.js': rules(hook, IMPORTS),
+  });
+  const watching = await startWatching(site, ['-d', ...args]);
+  const isQuiet = async () => watching.stdout === (await sleep(1500).then(() => watching.stdout));
+  await expect.poll(() => watching.stderr).toContain(`warning: ${name}`);
+  site.write({ 'a.html.eta': 'A2' });
+  await expect.poll(() => site.output()['a.html']).toBe('A2');
+  await expect.poll(isQuiet).toBe(true);
+  expect(watching.stderr.match(/without end/g)).toHaveLength(name === 'log-' ? 2 : 1);
+});
+
+test('a tool that saves during each run is not taken for a hook', async () => {
+  const site = makeSite({
+    'a.html.eta': '0',
+    'controller.js': rules(`after(() => new Promise((done) => setTimeout(done, 150)));`),
+  });
+  const watching = await startWatching(site);
+  for (let n = 1; n <= 12; n++) {
+    site.write({ 'a.html.eta': `${n}` });
+    await expect.poll(() => site.output()['a.html'], { interval: 5 }).toBe(`${n}`);
+  }
+  for (let n = 13; n <= 60; n++) await sleep(40).then(() => site.write({ 'a.html.eta': `${n}` }));
+  await expect.poll(() => site.output()['a.html']).toBe('60');
+  expect(watching.stderr).toBe('');
+});
+
+test('a change in the folder given to --state starts no run', async () => {
+  const site = makeSite({
+    'a.html.eta': 'A',
+    'controller.js': rules(`after(() => console.log('ran'));`),
+    '_records/.gitignore': '*\n',
+  });
+  const watching = await startWatching(site, ['-d', '--state', '_records']);
+  await sleep(500);
+  const runs = watching.stdout.match(/ran/g).length;
+  site.write({ '_records/note': 'x' });
+  await sleep(500);
+  expect(watching.stdout.match(/ran/g)).toHaveLength(runs);
+});
