@@ -67,6 +67,25 @@ test('a git URL installs into a project, and builds a site', { timeout: INSTALL_
   await expectWorking(project.path('node_modules/.bin/stasis'));
 });
 
+test('a new site builds in a clone, once the Stasis that made it is gone', { timeout: INSTALL_MS }, async () => {
+  const [stasis, site, clone] = [scratch(), makeSite(), makeSite()];
+  for (const name of ['package.json', 'bin', 'dist', 'starters'])
+    fs.cpSync(join(CHECKOUT, name), join(stasis, name), { recursive: true });
+  fs.symlinkSync(join(CHECKOUT, 'node_modules'), join(stasis, 'node_modules'));
+  await succeed(site.root, process.execPath, join(stasis, 'bin/stasis.js'), 'new', '.');
+  await succeed(site.root, 'npm', ...NPM_INSTALL);
+  expect(site.read('package.json') + site.read('package-lock.json')).not.toContain('stasis-test-');
+  fs.rmSync(stasis, { recursive: true });
+  await succeed(site.root, 'npm', 'run', 'build');
+
+  await succeed(site.root, 'git', 'init');
+  await succeed(site.root, 'git', 'add', '.');
+  await succeed(site.root, 'git', 'checkout-index', '--all', `--prefix=${clone.root}/`);
+  await succeed(clone.root, 'npm', 'ci', ...NPM_INSTALL.slice(1));
+  await succeed(clone.root, 'npm', 'run', 'build');
+  expect(clone.output()).toEqual(site.output());
+});
+
 test('the lock file names no registry, so that it works with any', () => {
   expect(fs.readFileSync(join(CHECKOUT, 'package-lock.json'), 'utf8')).not.toContain('"resolved"');
 });

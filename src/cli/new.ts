@@ -2,14 +2,15 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { UsageError } from '../errors.js';
+import { VERSION } from '../version.js';
 import type { Flags } from './flags.js';
 import { PACKAGE_FOLDER } from './package.js';
+import { installedManifest, LEFTOVERS, packStasis } from './tarball.js';
 import { print, shortPath } from './terminal.js';
 
 /** What a folder may hold and still count as empty. */
 const HARMLESS = new Set(['.git', '.DS_Store']);
-/** What building a starter in place leaves there. */
-const LEFTOVERS = new Set(['public', '.stasis', 'node_modules']);
+const TARBALL = `_vendor/stasis-${VERSION}.tgz`;
 
 const SCRIPTS = { start: 'stasis -d 3000', build: 'stasis', check: 'stasis check' };
 
@@ -27,12 +28,14 @@ const TSCONFIG = {
   exclude: ['public', 'node_modules'],
 };
 
-/** `stasis new`: copies a starter, and ties it to the running copy of Stasis. */
+/** `stasis new`: copies a starter, with all that it needs to build here and on any other machine. */
 export function createSite(folder: string, template: string, flags: Flags): void {
   const root = resolve(folder);
   refuseUsedFolder(root, folder);
   copyStarter(join(PACKAGE_FOLDER, 'starters', template), root);
   if (!fs.existsSync(join(root, 'tsconfig.json'))) writeJson(join(root, 'tsconfig.json'), TSCONFIG);
+  fs.mkdirSync(dirname(join(root, TARBALL)));
+  fs.writeFileSync(join(root, TARBALL), packStasis());
   const { start } = writeManifest(root);
   linkPackages(root);
 
@@ -67,24 +70,31 @@ function copyStarter(starter: string, root: string): void {
   }
 }
 
-/** Stasis is on no registry, so the dependency is a path. Naming it also stops `npm install` from removing the link. */
+/** Stasis is on no registry, and the name there may be another's, so the site carries its own copy. */
 function writeManifest(root: string): typeof SCRIPTS {
   const path = join(root, 'package.json');
   const own = (fs.existsSync(path) ? JSON.parse(fs.readFileSync(path, 'utf8')) : {}) as Record<string, object>;
   const scripts = { ...SCRIPTS, ...own.scripts };
-  const dependencies = { ...own.dependencies, stasis: `file:${PACKAGE_FOLDER}` };
+  const dependencies = { ...own.dependencies, stasis: `file:${TARBALL}` };
   const devDependencies = { '@types/node': '>=20', ...own.devDependencies };
   writeJson(path, { private: true, type: 'module', ...own, scripts, dependencies, devDependencies });
   return scripts;
 }
 
-/** What `npm install` would make of the manifest, so that editors and npm scripts work at once and offline. */
+/**
+ * Stands in for `npm install`, so that editors and npm scripts work at once and offline. No package is itself a link:
+ * a later `npm install` would fail on it, or write this machine's path into the lock file.
+ */
 function linkPackages(root: string): void {
   const modules = join(root, 'node_modules');
-  for (const folder of ['.bin', '@types']) fs.mkdirSync(join(modules, folder), { recursive: true });
-  const nodeTypes = dirname(createRequire(import.meta.url).resolve('@types/node/package.json'));
-  fs.symlinkSync(nodeTypes, join(modules, '@types/node'), 'junction');
-  fs.symlinkSync(PACKAGE_FOLDER, join(modules, 'stasis'), 'junction');
+  for (const folder of ['.bin', 'stasis']) fs.mkdirSync(join(modules, folder), { recursive: true });
+  const nodeTypes = createRequire(import.meta.url).resolve('@types/node/package.json');
+  const fetchTypes = createRequire(nodeTypes).resolve('undici-types/package.json');
+  fs.cpSync(dirname(nodeTypes), join(modules, '@types/node'), { recursive: true });
+  fs.cpSync(dirname(fetchTypes), join(modules, 'undici-types'), { recursive: true });
+  fs.writeFileSync(join(modules, 'stasis/package.json'), installedManifest());
+  for (const folder of ['bin', 'dist'])
+    fs.symlinkSync(join(PACKAGE_FOLDER, folder), join(modules, 'stasis', folder), 'junction');
   const command = join(modules, '.bin/stasis');
   const script = '../stasis/bin/stasis.js';
   if (process.platform === 'win32') fs.writeFileSync(`${command}.cmd`, `@node "%~dp0${script}" %*\r\n`);
