@@ -7,6 +7,7 @@ import { UsageError } from '../errors.js';
 /** The options of `stasis` itself, parsed. */
 export interface Flags {
   root?: string;
+  state?: string;
   public?: string;
   only?: string[];
   param?: Record<string, string>;
@@ -24,6 +25,8 @@ export interface Flags {
   mime?: Record<string, string>;
   server?: string | true;
   poll?: boolean;
+  queue?: string;
+  redis?: string;
 }
 
 export function addFlags(program: Command): Command {
@@ -32,6 +35,11 @@ export function addFlags(program: Command): Command {
     .option('-o, --only <paths>', 'render only these sources, outputs, folders or globs, with commas between', collect)
     .option('-p, --public <dir>', 'the destination, from the root (default: public)', nonEmpty)
     .option('--root <dir>', "the site's folder (default: the current one)", nonEmpty)
+    .option(
+      '--state <dir>',
+      'the folder of records and caches, from the root (default: STASIS_STATE, else .stasis)',
+      nonEmpty,
+    )
     .option('--param <key=value>', 'set a value of `params`; may be repeated', addParam)
     .option('--drafts', 'include the pages marked as drafts')
     .option('--clean', 'also remove all else in the destination, except .git')
@@ -52,9 +60,11 @@ export function addFlags(program: Command): Command {
     .option('--profile', 'show where the time went');
 }
 
-const SITE = ['root', 'public', 'drafts', 'json', 'quiet'] as const;
+const SITE = ['root', 'state', 'public', 'drafts', 'json', 'quiet'] as const;
 
 const RUN = [...SITE, 'param', 'incremental', 'explain', 'profile'] as const;
+
+const QUEUE = ['root', 'state', 'json', 'quiet', 'queue', 'redis'] as const;
 
 /** The flags that mean something to each use of the command. */
 export const FLAGS_OF = {
@@ -65,9 +75,9 @@ export const FLAGS_OF = {
   worker: [...SITE, 'server', 'param', 'poll'],
   list: SITE,
   new: ['json', 'quiet'],
-  push: ['root', 'json', 'quiet', 'queue', 'param', 'invalidate'],
-  queue: ['root', 'json', 'quiet', 'queue'],
-  controller: ['root', 'quiet'],
+  push: [...QUEUE, 'param', 'invalidate', 'incremental'],
+  queue: QUEUE,
+  controller: ['root', 'state', 'quiet'],
 };
 
 /** Refuses a flag that would do nothing, since whoever typed it expects an effect. */
@@ -77,12 +87,17 @@ export function allowOnly(program: Command, allowed: readonly string[], use: str
   if (stray) throw new UsageError(`${stray.long} cannot be used with ${use}`);
 }
 
+/** Absolute, but through any links as typed, since a deploy may point them elsewhere. */
 export function rootOf(flags: Pick<Flags, 'root'>): string {
   return resolve(flags.root ?? '.');
 }
 
+export function stateOf(flags: Pick<Flags, 'state'>): string | undefined {
+  return flags.state ?? (process.env.STASIS_STATE || undefined);
+}
+
 export function projectOptionsOf(flags: Flags): ProjectOptions {
-  return { public: flags.public, drafts: flags.drafts, poll: flags.poll };
+  return { public: flags.public, state: stateOf(flags), drafts: flags.drafts, poll: flags.poll };
 }
 
 export function requestOf(flags: Flags): RunRequest {

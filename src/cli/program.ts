@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module';
-import { parseArgs } from 'node:util';
 import { Command, Option } from 'commander';
 import { UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
 import type * as Build from './build.js';
-import { addFlags, allowOnly, type Flags, FLAGS_OF, rootOf } from './flags.js';
+import { addFlags, allowOnly, type Flags, FLAGS_OF } from './flags.js';
+import { adviceFor } from './habits.js';
 import { addWorkerCommands, runWorker } from './worker-commands.js';
 
 const STARTERS = ['simple', 'blog', 'docs', 'cms'];
@@ -13,19 +13,21 @@ const STARTERS = ['simple', 'blog', 'docs', 'cms'];
 export async function runProgram(args: string[]): Promise<void> {
   const program = createProgram();
   const { word, wantsHelp } = firstWord(args);
-  const isBuiltIn = program.commands.some((command) => command.name() === word);
-  if (!isBuiltIn && (word !== undefined || wantsHelp)) {
+  if (!isCommand(program, word) && (word !== undefined || wantsHelp)) {
     const { addSiteCommands } = await import('./site-commands.js');
-    await addSiteCommands(program, findRoot(args), word);
+    await addSiteCommands(program, args, word);
   }
   await program.parseAsync(args, { from: 'user' });
 }
 
 /** The built-in command line. Each command loads its own code, so that none pays for another's imports. */
 export function createProgram(): Command {
-  const program = new Command('stasis')
+  const program: Command = new Command('stasis')
     .description('Turns a folder into a site. With no command, builds the current folder into public/.')
     .exitOverride()
+    .configureOutput({
+      outputError: (text, write) => write(isCommand(program, program.args[0]) ? text : withAdvice(text)),
+    })
     .showHelpAfterError('Run "stasis --help" for the commands and options.');
   addFlags(program)
     .version(VERSION, '-v, --version', 'print the version')
@@ -63,6 +65,17 @@ export function createProgram(): Command {
   return program.action(settingStatus(() => runRoot(program, workerFlags)));
 }
 
+function isCommand(program: Command, word: string | undefined): boolean {
+  return program.commands.some((command) => command.name() === word);
+}
+
+/** Commander guesses by spelling, and would answer `--serve` with the worker's `--server`. */
+function withAdvice(error: string): string {
+  const [line, flag = ''] = /^error: unknown option '([^'=]+).*/.exec(error) ?? [];
+  const advice = adviceFor(flag);
+  return advice ? `${line}\n${advice}\n` : error;
+}
+
 function settingStatus(run: () => Promise<number>): () => Promise<void> {
   return async () => {
     const status = await run();
@@ -95,9 +108,4 @@ function firstWord(args: string[]): { word: string | undefined; wantsHelp: boole
   const { operands, unknown } = probe.parseOptions(args);
   if (operands[0] === 'help') return { word: operands[1]?.startsWith('-') ? undefined : operands[1], wantsHelp: true };
   return { word: operands[0], wantsHelp: unknown.includes('--help') || unknown.includes('-h') };
-}
-
-function findRoot(args: string[]): string {
-  const { root } = parseArgs({ args, strict: false, options: { root: { type: 'string' } } }).values;
-  return rootOf(typeof root === 'string' ? { root } : {});
 }

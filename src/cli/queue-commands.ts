@@ -4,18 +4,31 @@ import { hasController } from '../controllers/names.js';
 import { RenderError, SiteError, UsageError } from '../errors.js';
 import { parseAddress } from '../queue/address.js';
 import { push as pushJob } from '../queue/client.js';
-import { isAwaited, type JobResult } from '../queue/job.js';
+import { isAwaited, type JobOptions, type JobResult } from '../queue/job.js';
 import { checkQueueName } from '../queue/keys.js';
 import { oneLine } from '../queue/log.js';
-import { readStatus, retryFailed, type Status } from '../queue/status.js';
+import { type Failure, readStatus, retryFailed, type Status } from '../queue/status.js';
 import type { Problem } from '../types.js';
-import { rootOf } from './flags.js';
+import { type Flags, rootOf, stateOf } from './flags.js';
 import { count, print, printProblems, table } from './terminal.js';
-import type { QueueFlags } from './worker-commands.js';
+
+type QueueFlags = Flags & Omit<JobOptions, 'paths' | 'params' | 'invalidate'>;
 
 export async function push(paths: string[], flags: QueueFlags): Promise<void> {
-  const { redis, param: params, invalidate, wait, write, ttl, force, timeout, distribute } = flags;
-  const job = { params, invalidate, return: flags.return, wait, write, ttl, force, timeout, distribute };
+  const { redis, param: params, invalidate, wait, write, ttl, force, timeout, distribute, incremental, delay } = flags;
+  const job = {
+    params,
+    invalidate,
+    return: flags.return,
+    wait,
+    write,
+    ttl,
+    force,
+    timeout,
+    distribute,
+    incremental,
+    delay,
+  };
   let result: JobResult;
   let errors: Problem[] = [];
   try {
@@ -51,7 +64,7 @@ async function queueOf(flags: QueueFlags): Promise<string> {
   if (!existsSync(root)) throw new UsageError(`the folder ${root} does not exist: check --root`);
   if (!hasController(root)) return checkQueueName();
   const { RenderThread } = await import('../build/thread.js');
-  const thread = new RenderThread(root, { mode: 'worker' }, { printToStderr: true });
+  const thread = new RenderThread(root, { mode: 'worker', state: stateOf(flags) }, { printToStderr: true });
   const { settings, errors } = await thread.rootRules().finally(() => thread.terminate());
   if (errors.length === 0) return checkQueueName(settings.queue);
   printProblems({ errors });
@@ -73,7 +86,7 @@ function summarize({ id, rendered, written, removed }: JobResult, errors: Proble
   return `Job ${id} rendered ${count(rendered.length, 'file')}, wrote ${count(written.length, 'file')}${gone}${failed}`;
 }
 
-function formatStatus({ queue, redis, workers, counts, failures }: Status): string {
+function formatStatus({ queue, redis, workers, counts, failures, retrying }: Status): string {
   const lines = [
     `Queue "${queue}" at ${redis}`,
     `Jobs: ${Object.entries(counts)
@@ -82,9 +95,12 @@ function formatStatus({ queue, redis, workers, counts, failures }: Status): stri
     `Workers: ${workers ? workers.length || 'none. Start one with "stasis -s".' : 'unknown, as Redis does not list its clients'}`,
   ];
   if (workers?.length) lines.push(table(workers.map(({ name, seconds }) => ['', name, `connected for ${seconds} s`])));
-  if (failures.length > 0) lines.push('Recent failures, which "stasis retry" queues again:');
-  for (const { id, time, subject, error } of failures) {
-    lines.push(`  ${time}  ${oneLine(id)}  (${subject})`, `    ${oneLine(error.split('\n')[0] ?? '')}`);
-  }
+  if (retrying.length > 0) lines.push('Failing, and to be tried again:', ...retrying.map(formatFailure));
+  if (failures.length > 0)
+    lines.push('Recent failures, which "stasis retry" queues again:', ...failures.map(formatFailure));
   return lines.join('\n');
+}
+
+function formatFailure({ id, time, subject, error }: Failure): string {
+  return `  ${time}  ${oneLine(id)}  (${subject})\n    ${oneLine(error.split('\n')[0] ?? '')}`;
 }

@@ -1,20 +1,25 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
 import type { Command } from 'commander';
 import { hasController } from '../controllers/names.js';
 import { messageOf, SiteError, UsageError } from '../errors.js';
 import type { CommandDefinition, Site } from '../types.js';
-import { allowOnly, type Flags, FLAGS_OF } from './flags.js';
+import { allowOnly, type Flags, FLAGS_OF, rootOf, stateOf } from './flags.js';
+import { adviceFor } from './habits.js';
 import { print, printProblems, printWarning } from './terminal.js';
 
 /** Adds the commands that the site's controllers define. `word` is the one asked for; without it they are for help. */
-export async function addSiteCommands(program: Command, root: string, word: string | undefined): Promise<void> {
+export async function addSiteCommands(program: Command, args: string[], word: string | undefined): Promise<void> {
+  const root = rootOf({ root: valueOf('root', args) });
+  const state = stateFor(args, word);
   // Asking for help in a home folder must not run every controller.js below it.
-  const isSite = hasController(root) || existsSync(join(root, '.stasis'));
+  const isSite = hasController(root) || existsSync(resolve(root, state ?? '.stasis'));
   if (word === undefined && !isSite) return;
 
   const { Project } = await import('../build/project.js');
-  const { commands, settings, errors } = await new Project(root).commands();
+  const { commands, settings, errors } = await new Project(root, { state }).commands();
   if (word === undefined) {
     printProblems({ errors: [], warnings: errors });
   } else if (errors.length > 0) {
@@ -33,11 +38,28 @@ export async function addSiteCommands(program: Command, root: string, word: stri
 
   if (word !== undefined && !commands.has(word)) {
     const known = program.commands.map((command) => command.name()).join(', ');
-    const hint = existsSync(word)
-      ? `Use "stasis --root ${word}" to build a site in that folder, or "stasis -o ${word}" to render only that path.`
-      : 'To build the site, run "stasis" with no command.';
+    const hint =
+      existsSync(word) || existsSync(resolve(root, word))
+        ? `Use "stasis --root ${word}" to build a site in that folder, or "stasis -o ${word}" to render only that path.`
+        : (adviceFor(word) ?? 'To build the site, run "stasis" with no command.');
     throw new UsageError(`unknown command "${word}". The commands are ${known}.\n${hint}`);
   }
+}
+
+function valueOf(flag: string, args: string[]): string | undefined {
+  const value = parseArgs({ args, strict: false, options: { [flag]: { type: 'string' } } }).values[flag];
+  return typeof value === 'string' ? value : undefined;
+}
+
+/** The state folder with which to load the controllers. */
+function stateFor(args: string[], word: string | undefined): string | undefined {
+  const at = word === undefined ? args.length : args.indexOf(word);
+  const ours = valueOf('state', args.slice(0, at));
+  if (ours !== undefined || valueOf('state', args.slice(at)) === undefined) return stateOf({ state: ours });
+  // After the command's name, --state may be the command's own flag, and only the controllers can tell.
+  const folder = mkdtempSync(join(tmpdir(), 'stasis-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
 }
 
 function addCommand(
@@ -55,10 +77,14 @@ function addCommand(
   }
   const own = command.options.map((option) => option.attributeName());
   if (!own.includes('root')) command.option('--root <dir>', "the site's folder");
+  if (!own.includes('state')) command.option('--state <dir>', 'the folder of records and caches');
   if (!own.includes('quiet')) command.option('--quiet', 'print only errors');
 
   command.action(async () => {
     allowOnly(program, FLAGS_OF.controller, `stasis ${name}`);
+    // For a Stasis that the command starts.
+    const { state } = own.includes('state') ? program.opts<Flags>() : command.optsWithGlobals<Flags>();
+    if (state) process.env.STASIS_STATE = state;
     const options = Object.fromEntries(Object.entries(command.opts()).filter(([key]) => own.includes(key)));
     const result = await definition.run({ ...site, args: command.args, options });
     if (typeof result === 'string' && !command.optsWithGlobals<Flags>().quiet) print(result.replace(/\n$/, ''));

@@ -1,27 +1,25 @@
 // The command line of the worker and its producers. BullMQ is slow to load, so each command imports it when it runs.
 import { type Command, InvalidArgumentError } from 'commander';
 import { UsageError } from '../errors.js';
-import type { JobOptions } from '../queue/job.js';
 import { type Flags, projectOptionsOf, rootOf } from './flags.js';
 
-const DEFAULTS = { concurrency: 4, attempts: 5, jobTimeout: 600, lockTime: 10, shutdownTimeout: 25, cacheSize: 128 };
+const DEFAULTS = { concurrency: 4, jobTimeout: 600, lockTime: 10, shutdownTimeout: 25, cacheSize: 128 };
 
-export interface WorkerFlags extends Flags, Partial<typeof DEFAULTS> {
-  queue?: string;
-}
+type WorkerFlags = Flags & Partial<typeof DEFAULTS> & { attempts?: number };
 
-export interface QueueFlags extends WorkerFlags, Omit<JobOptions, 'paths' | 'params' | 'invalidate'> {
-  redis?: string;
-}
+const REDIS = [
+  '--redis <address>',
+  'host:port/db or a redis:// URL (default: REDIS_URL, else localhost:6379/0)',
+] as const;
 
 /** Adds the worker's flags to `stasis` itself, and the commands `push`, `status` and `retry`. */
 export function addWorkerCommands(program: Command): void {
-  const { concurrency, attempts, jobTimeout, lockTime, shutdownTimeout, cacheSize } = DEFAULTS;
+  const { concurrency, jobTimeout, lockTime, shutdownTimeout, cacheSize } = DEFAULTS;
   program
     .optionsGroup('The worker (-s):')
     .option('--queue <name>', "the queue, also for push, status and retry (default: the site's setting, else stasis)")
     .option('--concurrency <jobs>', `how many jobs may overlap (default: ${concurrency})`, wholeNumber)
-    .option('--attempts <times>', `how often to try a job whose hook throws (default: ${attempts})`, wholeNumber)
+    .option('--attempts <times>', 'how often to try a job whose hook throws (default: for a day)', wholeNumber)
     .option('--job-timeout <seconds>', `stop a job that takes longer (default: ${jobTimeout})`, aboveZero)
     .option('--lock-time <seconds>', `how long a dead worker holds on to its jobs (default: ${lockTime})`, aboveZero)
     .option(
@@ -29,17 +27,21 @@ export function addWorkerCommands(program: Command): void {
       `how long active jobs have after SIGTERM (default: ${shutdownTimeout})`,
       aboveZero,
     )
-    .option('--cache-size <megabytes>', `the most that the page cache may hold (default: ${cacheSize})`, aboveZero);
+    .option('--cache-size <megabytes>', `the most that the page cache may hold (default: ${cacheSize})`, aboveZero)
+    .option(...REDIS);
 
   const commands = (): Promise<typeof import('./queue-commands.js')> => import('./queue-commands.js');
   const add = (name: string, description: string, also = ''): Command =>
     program
       .command(name)
       .description(description)
-      .option('--redis <address>', 'host:port/db or a redis:// URL (default: REDIS_URL, else localhost:6379/0)')
-      .addHelpText('after', `\nIt also takes ${also}--queue, --root, --json and --quiet: see "stasis --help".`);
+      .option(...REDIS)
+      .addHelpText(
+        'after',
+        `\nIt also takes ${also}--queue, --root, --state, --json and --quiet: see "stasis --help".`,
+      );
 
-  add('push', 'queue a job for the worker', '--param, --invalidate, ')
+  add('push', 'queue a job for the worker', '-i, --param, --invalidate, ')
     .argument('[path...]', 'sources, outputs, folders or globs (default: all, unless --invalidate is given)')
     .option('--return', 'print the rendered text; implies --wait')
     .option('--wait', 'wait until the job is done')
@@ -48,6 +50,7 @@ export function addWorkerCommands(program: Command): void {
     .option('--force', 'render even what the cache holds')
     .option('--timeout <seconds>', 'how long to wait (default: 60)', aboveZero)
     .option('--distribute', 'spread the job over all workers')
+    .option('--delay <seconds>', 'start the job no sooner than this', zeroOrMore)
     .action(async (paths: string[], _, command: Command) => (await commands()).push(paths, command.optsWithGlobals()));
   add('status', "show the queue's workers, counts and recent failures").action(async (_, command: Command) =>
     (await commands()).status(command.optsWithGlobals()),
@@ -64,11 +67,23 @@ export async function runWorker(flags: WorkerFlags): Promise<number> {
   for (const signal of ['SIGINT', 'SIGTERM'])
     process.on(signal, () => (finish.signal.aborted ? abandon : finish).abort());
 
-  const { server, queue, param = {}, json = false, quiet = false, cacheSize, ...given } = { ...DEFAULTS, ...flags };
+  const {
+    server,
+    redis,
+    queue,
+    attempts,
+    param = {},
+    json = false,
+    quiet = false,
+    cacheSize,
+    ...given
+  } = { ...DEFAULTS, ...flags };
   if (given.lockTime < 0.5 || given.lockTime > 3600)
     throw new UsageError('--lock-time must be from 0.5 to 3600 seconds');
+  if (typeof server === 'string' && redis !== undefined && redis !== server)
+    throw new UsageError('-s and --redis name two addresses: give one');
   const { parseAddress } = await import('../queue/address.js');
-  const address = parseAddress(typeof server === 'string' ? server : undefined);
+  const address = parseAddress(typeof server === 'string' ? server : redis);
   const { work } = await import('../queue/worker.js');
   const project = projectOptionsOf(flags);
   const options = {
@@ -77,6 +92,7 @@ export async function runWorker(flags: WorkerFlags): Promise<number> {
     project,
     address,
     queue,
+    attempts,
     params: param,
     cacheMegabytes: cacheSize,
     json,
@@ -88,6 +104,10 @@ export async function runWorker(flags: WorkerFlags): Promise<number> {
 function wholeNumber(value: string): number {
   if (!/^[1-9]\d{0,5}$/.test(value)) throw new InvalidArgumentError('Write a whole number above 0.');
   return Number(value);
+}
+
+function zeroOrMore(value: string): number {
+  return value === '0' ? 0 : aboveZero(value);
 }
 
 function aboveZero(value: string): number {

@@ -2,7 +2,7 @@
 import type { Redis } from 'ioredis';
 import { formatProblem } from '../errors.js';
 import type { Problem } from '../types.js';
-import { commit } from './connection.js';
+import { addExpiring } from './connection.js';
 import type { JobResult, Outcome, Reply } from './job.js';
 import { ANSWER_SECONDS, keys } from './keys.js';
 
@@ -17,18 +17,21 @@ export async function sendAnswer(
   redis: Redis,
   queue: string,
   id: string,
-  { via, to }: Reply,
+  { via, to, changes }: Reply,
   outcome: Outcome,
 ): Promise<void> {
   if (via === 'inbox') {
     const key = keys.inbox(queue, to);
     const { files, rendered, written, removed, cached, warnings, errors } = outcome;
     const json = JSON.stringify({ files, rendered, written, removed, cached, warnings, errors });
-    return commit(redis.multi().xadd(key, '*', id, json).expire(key, ANSWER_SECONDS));
+    return addExpiring(redis, key, ANSWER_SECONDS, 'XADD', '*', id, json);
   }
   const key = keys.response(queue, to);
-  const json = JSON.stringify(listAnswer(outcome));
-  if (via === 'list') await commit(redis.multi().rpush(key, json).expire(key, ANSWER_SECONDS));
+  const json = JSON.stringify({
+    ...listAnswer(outcome),
+    ...(changes && { 'stasis:written': outcome.written, 'stasis:removed': outcome.removed }),
+  });
+  if (via === 'list') await addExpiring(redis, key, ANSWER_SECONDS, 'RPUSH', json);
   else await redis.publish(key, json);
 }
 

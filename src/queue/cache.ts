@@ -93,6 +93,18 @@ export class RedisCache {
     }
   }
 
+  /** Removes all pages, except those with the params `spared`. Renders under way can store none. */
+  async clear(spared?: string): Promise<void> {
+    await this.#redis.del(`${this.#prefix}renders`);
+    let cursor = '0';
+    do {
+      const [next, found] = await this.#redis.zscan(`${this.#prefix}age`, cursor, 'COUNT', NAMES_A_CALL);
+      const ids = found.filter((id, n) => n % 2 === 0 && id.split('.')[0] !== spared);
+      if (ids.length > 0) await this.#change('drop', '', ...ids);
+      cursor = next;
+    } while (cursor !== '0');
+  }
+
   #change(...args: (string | number)[]): Promise<string> {
     return this.#redis.changeCache(this.#prefix, ...args);
   }

@@ -7,18 +7,10 @@ import { type Address, parseAddress } from './address.js';
 import { connect, openQueue, PATIENCE_MS, promptly, QueueError, workersOf } from './connection.js';
 import { LATE, within } from './deadline.js';
 import { Inbox } from './inbox.js';
-import {
-  emptyOutcome,
-  isAwaited,
-  isObject,
-  JOB_FORMAT,
-  JOB_NAME,
-  OPTION_NAMES,
-  readOptions,
-  timeoutOf,
-} from './job.js';
+import { emptyOutcome, isAwaited, isObject, JOB_FORMAT, OPTION_NAMES, readOptions, timeoutOf } from './job.js';
 import type { JobData, JobOptions, JobResult, Outcome } from './job.js';
 import { checkQueueName } from './keys.js';
+import { toStored } from './stored-job.js';
 
 export { QueueError, RenderError };
 export type { JobOptions, JobResult };
@@ -130,9 +122,10 @@ class Producer {
   async #add(id: string, data: JobData, mayRepeat = true): Promise<void> {
     const link = this.#connected();
     const { redis, queue } = await link;
+    const stored = toStored(id, data);
     try {
       // A burst of pushes shares one connection, so each may wait for those before it.
-      await promptly(this.#address, queue.add(JOB_NAME, data, { jobId: id }), PATIENCE_MS + this.#sending.size);
+      await promptly(this.#address, queue.add(stored.name, stored.data, stored.opts), PATIENCE_MS + this.#sending.size);
     } catch (error) {
       if ((error as QueueError).code === 'refused' && !/READONLY/.test((error as QueueError).message)) throw error;
       const wasLost = redis.status !== 'ready';

@@ -1,11 +1,14 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
-import { type ChainableCommander, Redis, type RedisOptions } from 'ioredis';
+import { Redis, type RedisOptions } from 'ioredis';
 import { codeOf, messageOf } from '../errors.js';
 import { type Address, withoutPasswords } from './address.js';
 import { LATE, within } from './deadline.js';
+import { adviceOn, conditionOf, isForbidden, isReply, REPLICA } from './refusals.js';
 
 /** A Redis that takes longer than this to answer is taken to be down. */
 export const PATIENCE_MS = 4000;
+const LOADING_MS = 100;
 
 /** Why a job could not be pushed or awaited. A job that ran and failed gives a `RenderError`. */
 export class QueueError extends Error {
@@ -35,9 +38,11 @@ export function explain(error: unknown, address: Address): QueueError {
     const advice = 'For a private certificate authority, name its file in NODE_EXTRA_CA_CERTS';
     return new QueueError(`no secure connection to Redis at ${label}: ${message}. ${advice}`, 'refused');
   }
-  if (error instanceof Error && error.name === 'ReplyError' && !/^(LOADING|BUSY)|max number of clients/.test(message)) {
-    const advice = /AUTH|WRONGPASS/.test(message) ? '. Check the password, as in redis://:password@host:6379' : '';
-    return new QueueError(`Redis at ${label} refused: ${message}${advice}`, 'refused');
+  const condition = conditionOf(error);
+  if (condition) return new QueueError(`Redis at ${label} ${condition.says}: ${condition.advice}`, 'refused');
+  if (isReply(error) && !/^(LOADING|BUSY)|max number of clients/.test(message)) {
+    const words = message.replace(/\.? script: \w{40},.*/, '');
+    return new QueueError(`Redis at ${label} refused: ${words}${adviceOn(words)}`, 'refused');
   }
   return new QueueError(
     `cannot reach Redis at ${label} (${code || message}): start it, or check the address`,
@@ -54,12 +59,19 @@ export async function promptly<T>(address: Address, work: Promise<T>, ms = PATIE
 
 /** A connection that fails at once when Redis is down, and is not made again once lost. */
 export async function connect(address: Address): Promise<Redis> {
-  const options = { ...SHARED, ...address.options, lazyConnect: true, enableOfflineQueue: false, retryStrategy: null };
-  const redis = new Redis(options);
+  const redis = new Redis({
+    ...SHARED,
+    ...address.options,
+    lazyConnect: true,
+    enableOfflineQueue: false,
+    retryStrategy: null,
+    // ioredis's own check uses INFO, and prints a warning for a user who may not.
+    enableReadyCheck: false,
+  });
   // The reason comes as an event. A database that does not exist gives only that, and ioredis goes on with database 0.
   const failed = new Promise<never>((_, reject) => redis.on('error', reject));
   try {
-    await promptly(address, Promise.race([failed, redis.connect()]));
+    await promptly(address, Promise.race([failed, redis.connect().then(() => untilLoaded(redis))]));
     return redis;
   } catch (error) {
     redis.disconnect();
@@ -67,15 +79,40 @@ export async function connect(address: Address): Promise<Redis> {
   }
 }
 
-/** A connection that is made again whenever it is lost. Its commands wait meanwhile. */
-export function connectForGood(address: Address): Redis {
+async function untilLoaded(redis: Redis): Promise<void> {
+  try {
+    await redis.ping();
+  } catch (error) {
+    if (isForbidden(error)) return;
+    if (!isLoading(error)) throw error;
+    await sleep(LOADING_MS);
+    await untilLoaded(redis);
+  }
+}
+
+function isLoading(error: unknown): boolean {
+  return messageOf(error).startsWith('LOADING');
+}
+
+/**
+ * A connection that is made again whenever it is lost. Its commands wait meanwhile. It also leaves a replica, since
+ * after a failover the address may lead to the new primary; `onReplica` gives the milliseconds to pause first.
+ */
+export function connectForGood(address: Address, allowsInfo: boolean, onReplica: (error: Error) => number): Redis {
+  const RECONNECT_AND_RESEND = 2;
+  let notBefore = 0;
   return new Redis({
     ...SHARED,
     ...address.options,
+    enableReadyCheck: allowsInfo,
     maxRetriesPerRequest: null,
-    retryStrategy: (times) => Math.min(times * 100, 2000),
-    // After a failover, the old address is a replica.
-    reconnectOnError: (error) => (error.message.includes('READONLY') ? 2 : false),
+    retryStrategy: (times) => Math.max(Math.min(times * 100, 2000), Math.ceil(notBefore - performance.now())),
+    reconnectOnError(error) {
+      if (conditionOf(error) === REPLICA) notBefore = performance.now() + onReplica(error);
+      else if (isLoading(error)) notBefore = performance.now() + 10 * LOADING_MS;
+      else return false;
+      return RECONNECT_AND_RESEND;
+    },
   }).on('error', () => {});
 }
 
@@ -84,9 +121,17 @@ export function openQueue(name: string, connection: Redis): Queue {
   return new Queue(name, { connection, skipMetasUpdate: true, skipVersionCheck: true }).on('error', () => {});
 }
 
-/** Runs a transaction, and throws the first of its errors, which ioredis would only return. */
-export async function commit(commands: ChainableCommander): Promise<void> {
-  for (const [error] of (await commands.exec()) ?? []) if (error) throw error;
+// A script, since a transaction cannot be sent again after a failover, and hides why it was refused.
+const ADD_EXPIRING = `redis.call(ARGV[2], KEYS[1], unpack(ARGV, 3)) redis.call('EXPIRE', KEYS[1], ARGV[1])`;
+
+/** Runs a command on a key and sets the key's expiry, both or neither. */
+export async function addExpiring(
+  redis: Redis,
+  key: string,
+  seconds: number,
+  ...command: (string | number)[]
+): Promise<void> {
+  await redis.eval(ADD_EXPIRING, 1, key, seconds, ...command);
 }
 
 export interface ConnectedWorker {

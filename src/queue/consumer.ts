@@ -1,8 +1,10 @@
 // The BullMQ side of a worker: how it takes, locks and keeps jobs.
 import { hostname } from 'node:os';
-import { Worker } from 'bullmq';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Job, Worker } from 'bullmq';
 import { LATE, within } from './deadline.js';
 import { answerAbandoned, type JobContext, processJob } from './process-job.js';
+import { isReply } from './refusals.js';
 
 const RETRY_MS = 1000;
 const CHECK_MS = 100;
@@ -13,14 +15,39 @@ export interface Consumer {
   close(): Promise<void>;
 }
 
+/** When Redis refuses to hand out a job, BullMQ asks again at once, thousands of times a second. This one pauses. */
+class PausingWorker extends Worker<unknown> {
+  /** What the last error calls for. */
+  pauseMs = RETRY_MS;
+  readonly stopping = new AbortController();
+
+  protected override async moveToActive(token: string, name?: string): Promise<Job<unknown>> {
+    try {
+      return await super.moveToActive(token, name);
+    } catch (error) {
+      if (isReply(error)) {
+        this.emit('error', error as Error);
+        await this.delay();
+      }
+      throw error;
+    }
+  }
+
+  /** BullMQ gives no time when its wait for a job has failed. */
+  override async delay(ms?: number, abort?: Parameters<Worker['delay']>[1]): Promise<void> {
+    if (ms !== undefined) return super.delay(ms, abort);
+    await sleep(this.pauseMs, undefined, { signal: this.stopping.signal }).catch(() => {});
+  }
+}
+
 export function createConsumer(
   context: JobContext,
   { concurrency, lockTime }: { concurrency: number; lockTime: number },
-  onError: (error: unknown) => void,
 ): Consumer {
+  const onError = (error: unknown): number => context.trouble.report(error);
   const lockDuration = Math.ceil(lockTime * 1000);
   let active = 0;
-  const worker = new Worker<unknown>(
+  const worker = new PausingWorker(
     context.queue.name,
     (job) => {
       active++;
@@ -45,7 +72,7 @@ export function createConsumer(
   // BullMQ stops looking for dead workers' jobs after one error from Redis, such as being full.
   const revive = setTimeout(() => void worker.startStalledCheckTimer().catch(onError), lockDuration).unref();
   worker.on('error', (error) => {
-    onError(error);
+    worker.pauseMs = onError(error);
     revive.refresh();
   });
   worker.on('failed', (job) => {
@@ -54,6 +81,7 @@ export function createConsumer(
 
   async function close(): Promise<void> {
     const closed = worker.close();
+    worker.stopping.abort();
     // BullMQ would wait for a Redis that is away, even with nothing to tell it.
     while ((await within(CHECK_MS, closed)) === LATE) if (active === 0 && context.redis.status !== 'ready') return;
   }

@@ -5,7 +5,7 @@ import { type Job, type Queue, WaitingChildrenError } from 'bullmq';
 import type { Redis } from 'ioredis';
 import type { Problem } from '../types.js';
 import { slices } from './cache.js';
-import { commit } from './connection.js';
+import { addExpiring } from './connection.js';
 import { emptyOutcome, JOB_FORMAT, type JobData, LIMITS, type Outcome } from './job.js';
 import { keys } from './keys.js';
 import { renderJob, type Task, type Workshop } from './render-job.js';
@@ -134,7 +134,7 @@ async function outcomesOfParts(redis: Redis, key: string, plan: Plan): Promise<O
 }
 
 function save(redis: Redis, key: string, field: string, value: string | number): Promise<void> {
-  return commit(redis.multi().hset(key, field, value).expire(key, KEPT_SECONDS));
+  return addExpiring(redis, key, KEPT_SECONDS, 'HSET', field, value);
 }
 
 function pick({ files, rendered, written, removed, cached, warnings, errors, names }: Outcome): Outcome {

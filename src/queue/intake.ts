@@ -4,15 +4,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { messageOf } from '../errors.js';
-import { JOB_NAME, LIMITS } from './job.js';
+import { LIMITS } from './job.js';
 import { keys } from './keys.js';
 import { jobFromRequest } from './list-request.js';
+import { toStored } from './stored-job.js';
 
 const BATCH = 50;
 const LEASE_MS = 3000;
 const BLOCK_SECONDS = 1;
 const POLL_MS = 25;
-const AFTER_ERROR_MS = 1000;
 
 /**
  * One batch at a time leaves the list for `intake`, whose first item names it, and stays there until its jobs are in
@@ -57,7 +57,8 @@ export class Intake {
     this.#queue = queue;
   }
 
-  async run(onError: (error: unknown) => void): Promise<void> {
+  /** `onError` gives the milliseconds to pause. */
+  async run(onError: (error: unknown) => number): Promise<void> {
     const requests = keys.requests(this.#queue.name);
     const intake = keys.intake(this.#queue.name);
     let done = '';
@@ -76,8 +77,7 @@ export class Intake {
         else done = await this.#add(batch);
       } catch (error) {
         if (this.#stopped) return;
-        onError(error);
-        await sleep(AFTER_ERROR_MS);
+        await sleep(onError(error));
       }
     }
   }
@@ -89,12 +89,7 @@ export class Intake {
 
   async #add([first, ...requests]: Buffer[]): Promise<string> {
     const name = String(first);
-    const jobs = requests.map((request, n) => ({
-      name: JOB_NAME,
-      data: jobFromRequest(request),
-      opts: { jobId: `${name}-${n}` },
-    }));
-    await this.#queue.addBulk(jobs);
+    await this.#queue.addBulk(requests.map((request, n) => toStored(`${name}-${n}`, jobFromRequest(request))));
     return name;
   }
 

@@ -3,13 +3,13 @@ import { UsageError } from '../errors.js';
 import type { Params, Problem, RenderResult } from '../types.js';
 
 export const JOB_FORMAT = 1;
-export const JOB_NAME = 'render';
 
 export const MB = 1024 * 1024;
 export const LIMITS = { jobBytes: 8 * MB, paths: 100_000, returnedBytes: 64 * MB };
 const LONGEST_TEXT = 4096;
 const DEEPEST_PARAMS = 100;
-const MOST_SECONDS = 1e9;
+export const MOST_SECONDS = 1e9;
+const LONGEST_DELAY = 365 * 24 * 3600;
 
 /** What a job asks for. */
 export interface JobOptions {
@@ -29,7 +29,11 @@ export interface JobOptions {
   force?: boolean;
   /** Keys of outside data that changed. The pages that they reach leave the cache and are rendered. */
   invalidate?: readonly string[];
-  /** How many seconds to wait. Default 60. The job runs even after that. */
+  /** Render only the pages whose inputs changed, as `stasis -i` does: the job to send after `git pull`. */
+  incremental?: boolean;
+  /** Start no sooner than this many seconds from now, for a CMS whose API lags behind its webhook. */
+  delay?: number;
+  /** How many seconds to wait, after any `delay`. Default 60. The job runs even after that. */
   timeout?: number;
   /** Spread the job over all workers. */
   distribute?: boolean;
@@ -53,6 +57,8 @@ export interface Outcome extends Omit<JobResult, 'id'> {
 export interface Reply {
   via: 'inbox' | 'publish' | 'list';
   to: string;
+  /** Add `written` and `removed` to an answer in the list protocol. */
+  changes?: boolean;
 }
 
 export interface JobData extends JobOptions {
@@ -62,6 +68,8 @@ export interface JobData extends JobOptions {
   oldNames?: boolean;
   /** Why a request in the list protocol cannot run. It is a job even so, to be answered and logged as any other. */
   refused?: string;
+  /** The job has no paths, and `paths` is only for workers that do not know `incremental`. */
+  wholeSite?: boolean;
   /** Marks one part of a distributed job. */
   part?: { flow: string; name: string };
 }
@@ -78,7 +86,7 @@ function refuse(name: string, wanted: string): never {
   throw new UsageError(`"${name}" must be ${wanted}`);
 }
 
-function flag(value: unknown, name: string): boolean {
+export function flag(value: unknown, name: string): boolean {
   return typeof value === 'boolean' ? value : refuse(name, 'true or false');
 }
 
@@ -86,6 +94,11 @@ function seconds(value: unknown, name: string): number {
   return typeof value === 'number' && value > 0 && value <= MOST_SECONDS
     ? value
     : refuse(name, 'a number of seconds, as in 60');
+}
+
+function delay(value: unknown, name: string): number | undefined {
+  if (typeof value === 'number' && value >= 0 && value <= LONGEST_DELAY) return value || undefined;
+  return refuse(name, 'a number of seconds, as in 30, and at most a year');
 }
 
 function texts(value: unknown, name: string): string[] {
@@ -128,6 +141,8 @@ const READERS: { [Name in keyof JobOptions]-?: (value: unknown, name: string) =>
   ttl: (value, name) => (value === 0 ? undefined : seconds(value, name)),
   force: flag,
   invalidate: texts,
+  incremental: flag,
+  delay,
   timeout: seconds,
   distribute: flag,
 };
@@ -158,14 +173,17 @@ export function checkSize(bytes: number): void {
 /** Where a job's answer goes. It is read apart from the options, so that a malformed job is answered too. */
 export function readReply(data: unknown): Reply | undefined {
   if (!isObject(data) || !isObject(data.reply)) return undefined;
-  const { via, to } = data.reply;
-  return (via === 'inbox' || via === 'publish' || via === 'list') && typeof to === 'string' ? { via, to } : undefined;
+  const { via, to, changes } = data.reply;
+  return (via === 'inbox' || via === 'publish' || via === 'list') && typeof to === 'string'
+    ? { via, to, changes: changes === true }
+    : undefined;
 }
 
 export function isAwaited(options: { return?: unknown; wait?: unknown }): boolean {
   return Boolean(options.return || options.wait);
 }
 
-export function timeoutOf(options: JobOptions): number {
-  return options.timeout ?? 60;
+/** For how many seconds after the push a producer waits. */
+export function timeoutOf({ delay = 0, timeout = 60 }: JobOptions): number {
+  return delay + timeout;
 }

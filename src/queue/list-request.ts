@@ -1,5 +1,5 @@
 import { messageOf, UsageError } from '../errors.js';
-import { checkSize, isAwaited, isObject, JOB_FORMAT, type JobData, readOptions, type Reply } from './job.js';
+import { checkSize, flag, isAwaited, isObject, JOB_FORMAT, type JobData, readOptions, type Reply } from './job.js';
 
 const LONGEST_ID = 512;
 
@@ -15,6 +15,7 @@ export function jobFromRequest(bytes: Buffer): JobData {
     if (isObject(request) && !['list', 'publish'].includes((request.reply ?? 'publish') as string)) {
       throw new UsageError('"reply" must be "list" or "publish"');
     }
+    if (isObject(request)) flag(request.changes ?? false, 'changes');
     // The original clients always send `paths`, and mean all by none.
     if (options.paths?.length === 0) delete options.paths;
     return { version: JOB_FORMAT, ...options, oldNames: true, reply };
@@ -34,10 +35,10 @@ function parse(bytes: Buffer): unknown {
 }
 
 /** Without an id there is nowhere to answer, but the pages are still wanted. */
-function replyOf({ id, reply }: Record<string, unknown>): Reply | undefined {
+function replyOf({ id, reply, changes }: Record<string, unknown>): Reply | undefined {
   if (id === undefined || id === null) return undefined;
   if ((typeof id !== 'string' && typeof id !== 'number') || String(id).length > LONGEST_ID) {
     throw new UsageError(`"id" must be a string of at most ${LONGEST_ID} characters`);
   }
-  return { via: reply === 'list' ? 'list' : 'publish', to: String(id) };
+  return { via: reply === 'list' ? 'list' : 'publish', to: String(id), ...(changes === true && { changes }) };
 }

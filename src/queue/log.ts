@@ -28,11 +28,15 @@ export function oneLine(text: string): string {
 }
 
 /** What a job asked for, in a few words. Params are left out, since they may be private. */
-export function subjectOf({ paths, invalidate }: JobOptions): string {
+export function subjectOf({ paths, invalidate, incremental }: JobOptions): string {
   const some = (names: readonly string[]): string =>
     names.slice(0, NAMES_SHOWN).join(', ') +
     (names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '');
-  const asked = [paths && (some(paths) || 'no paths'), invalidate && `invalidate ${some(invalidate) || 'nothing'}`];
+  const asked = [
+    incremental && 'what changed',
+    paths && (some(paths) || 'no paths'),
+    invalidate && `invalidate ${some(invalidate) || 'nothing'}`,
+  ];
   return oneLine(asked.filter(Boolean).join('; ') || 'all');
 }
 

@@ -1,52 +1,105 @@
-// What a worker does and says while Redis is away.
+// What a worker does and says while Redis is away, or refuses its commands.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { messageOf } from '../errors.js';
 import type { Address } from './address.js';
 import { connect, explain, promptly, type QueueError } from './connection.js';
 import type { Log } from './log.js';
+import { conditionOf, isForbidden, isReply, REPLICA } from './refusals.js';
 
 const RETRY_MS = 1000;
-const REPEAT_ERROR_MS = 60_000;
+const SHORTEST_PAUSE_MS = 500;
+const LONGEST_PAUSE_MS = 5000;
+/** An error that has not come for this long is over. It must exceed a pause and a blocking read together. */
+const QUIET_MS = 30_000;
 
-/** Waits for a Redis that is down, but not for one that refuses us. */
-export async function waitForRedis(address: Address, log: Log, stop: AbortSignal): Promise<boolean> {
+/** Waits for a Redis that is down, but not for one that refuses us. Gives nothing if told to stop first. */
+export async function waitForRedis(
+  address: Address,
+  log: Log,
+  stop: AbortSignal,
+): Promise<{ allowsInfo: boolean } | undefined> {
   for (let tries = 0; !stop.aborted; tries++) {
     try {
       const redis = await connect(address);
-      const memory = await promptly(address, redis.info('memory')).finally(() => redis.disconnect());
+      const asked = redis.info('memory').catch((error: unknown) => (isForbidden(error) ? '' : Promise.reject(error)));
+      const memory = await promptly(address, asked).finally(() => redis.disconnect());
       const policy = /^maxmemory_policy:(\S+)/m.exec(memory)?.[1] ?? 'noeviction';
       if (policy !== 'noeviction') {
         log.note('warning', 'redis', `Redis may evict jobs: its maxmemory-policy is ${policy}. Set it to noeviction`);
       }
-      return true;
+      return { allowsInfo: memory !== '' };
     } catch (error) {
       if ((error as QueueError).code !== 'unreachable') throw error;
       if (tries === 0) log.note('warning', 'disconnected', `${messageOf(error)}. Waiting for it`);
       await sleep(RETRY_MS, undefined, { signal: stop }).catch(() => {});
     }
   }
-  return false;
+  return undefined;
 }
 
-/** Logs an outage once, at its start and its end. Gives the way to log other errors, which it keeps from repeating. */
-export function reportTrouble(redis: Redis, address: Address, log: Log): (error: unknown) => void {
-  let away = false;
-  let last = { message: '', at: 0 };
-  redis.on('reconnecting', () => {
-    if (!away) log.note('warning', 'disconnected', `lost the connection to Redis at ${address.label}. Waiting for it`);
-    away = true;
-  });
-  redis.on('ready', () => {
-    if (away) log.note('info', 'reconnected', `connected to Redis at ${address.label} again`);
-    away = false;
-  });
-  return (error) => {
-    const isRefusal = explain(error, address).code === 'refused';
-    if (!isRefusal && (away || (error instanceof Error && 'syscall' in error))) return;
-    const message = isRefusal ? explain(error, address).message : messageOf(error);
-    if (message === last.message && Date.now() - last.at < REPEAT_ERROR_MS) return;
-    last = { message, at: Date.now() };
-    log.note('warning', 'redis', message);
-  };
+/** Logs each trouble with Redis once for as long as it lasts, and says how long to pause before the next try. */
+export class Trouble {
+  readonly #address: Address;
+  readonly #log: Log;
+  /** When each message was first and last due. */
+  readonly #spells = new Map<string, { first: number; last: number }>();
+  #isAway = false;
+  #refusedAt = -Infinity;
+  #replicaUntil = -Infinity;
+
+  constructor(address: Address, log: Log) {
+    this.#address = address;
+    this.#log = log;
+  }
+
+  /** Logs the start and the end of each outage of a connection. */
+  follow(redis: Redis): void {
+    const where = `Redis at ${this.#address.label}`;
+    redis.on('reconnecting', () => {
+      // We left a replica ourselves, and have said why.
+      if (this.#isAway || performance.now() < this.#replicaUntil) return;
+      this.#log.note('warning', 'disconnected', `lost the connection to ${where}. Waiting for it`);
+      this.#isAway = true;
+    });
+    redis.on('ready', () => {
+      if (this.#isAway) this.#log.note('info', 'reconnected', `connected to ${where} again`);
+      this.#isAway = false;
+    });
+  }
+
+  /** Gives the pause in milliseconds. It is as long as the trouble has lasted, so it doubles from try to try. */
+  report(error: unknown): number {
+    const now = performance.now();
+    const condition = conditionOf(error);
+    if (condition) this.#refusedAt = now;
+    const explained = explain(error, this.#address);
+    const isRefusal = explained.code === 'refused';
+    // Such as a lock that could not be renewed.
+    const isConsequence = this.#isAway || now - this.#refusedAt < QUIET_MS;
+    if (!isRefusal && (isConsequence || isReply(error) || (error instanceof Error && 'syscall' in error)))
+      return RETRY_MS;
+
+    const message = isRefusal ? explained.message : messageOf(error);
+    for (const [old, { last }] of this.#spells) if (now - last > QUIET_MS) this.#spells.delete(old);
+    const first = this.#spells.get(message)?.first;
+    this.#spells.set(message, { first: first ?? now, last: now });
+    if (first === undefined)
+      this.#log.note('warning', 'redis', condition ? `${message}. Jobs wait meanwhile` : message);
+    const pause = Math.min(Math.max(now - (first ?? now), SHORTEST_PAUSE_MS), LONGEST_PAUSE_MS);
+    if (condition === REPLICA) this.#replicaUntil = now + pause;
+    return Math.round(pause);
+  }
+
+  /** Does some work with Redis, and again for as long as Redis takes no writes. */
+  async outlast<T>(work: () => Promise<T>): Promise<T> {
+    for (;;) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!conditionOf(error)) throw error;
+        await sleep(this.report(error));
+      }
+    }
+  }
 }

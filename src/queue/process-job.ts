@@ -1,24 +1,32 @@
 // One try of one job: check it, render it, answer, log, and tell BullMQ how it ended.
-import { type Job, UnrecoverableError, WaitingChildrenError, WaitingError } from 'bullmq';
+import { DelayedError, type Job, UnrecoverableError, WaitingChildrenError, WaitingError } from 'bullmq';
 import { messageOf, SiteError, UsageError } from '../errors.js';
 import type { Problem } from '../types.js';
 import { type Address, withoutPasswords } from './address.js';
 import { describeErrors, plainValue, sendAnswer } from './answer.js';
+import { explain } from './connection.js';
 import { type FlowContext, reportPart, runFlow } from './flow.js';
-import { emptyOutcome, isAwaited, isObject, readOptions, readReply, timeoutOf } from './job.js';
+import { emptyOutcome, isAwaited, isObject, readReply, timeoutOf } from './job.js';
 import type { JobData, JobOptions, Outcome } from './job.js';
 import type { Log } from './log.js';
+import type { Trouble } from './outage.js';
+import { isReply } from './refusals.js';
 import { renderJob } from './render-job.js';
 import { Stopped } from './renderer.js';
+import { fromStored } from './stored-job.js';
 
-const BACKOFF = { type: 'exponential', delay: 1000, jitter: 0.2 };
+const FIRST_PAUSE_MS = 1000;
+const LONGEST_PAUSE_MS = 300_000;
+/** Their pauses add up to a day. A count, not a date, gives a whole day to a job that was long in the queue too. */
+const DEFAULT_ATTEMPTS = 300;
 const LONGEST_REASON = 10_000;
 
 export interface JobContext extends FlowContext {
   address: Address;
   log: Log;
+  trouble: Trouble;
   /** How often a job is tried, unless its producer says otherwise. */
-  attempts: number;
+  attempts: number | undefined;
 }
 
 /** BullMQ's processor. `job.data` is whatever the producer sent. */
@@ -30,8 +38,8 @@ export async function processJob(context: JobContext, job: Job<unknown>): Promis
   outcome.warnings = outcome.warnings.map((problem) => concealed(problem, context.address));
 
   // BullMQ reads these when the job fails. Setting them here gives the jobs of every producer the same retries.
-  job.opts.attempts ||= context.attempts;
-  job.opts.backoff ??= BACKOFF;
+  job.opts.attempts ||= context.attempts ?? DEFAULT_ATTEMPTS;
+  job.opts.backoff ??= { type: 'fixed', delay: pauseAfter(job.attemptsMade) };
   const part = partOf(job.data);
   const mayRetry = !part && job.attemptsMade + 1 < job.opts.attempts;
   const somebodyWaits = options && isAwaited(options) && Date.now() < job.timestamp + timeoutOf(options) * 1000;
@@ -39,9 +47,11 @@ export async function processJob(context: JobContext, job: Job<unknown>): Promis
 
   const value = retrying
     ? undefined
-    : await deliver(context, job, outcome).catch((error: unknown) => {
-        outcome.errors.push({ message: `cannot store the answer: ${messageOf(error)}` });
-      });
+    : await context.trouble
+        .outlast(() => deliver(context, job, outcome))
+        .catch((error: unknown) => {
+          outcome.errors.push({ message: `cannot store the answer: ${describe(error, context.address)}` });
+        });
 
   const failed = outcome.errors.length > 0;
   const status = retrying ? 'retrying' : failed ? 'failed' : 'done';
@@ -51,6 +61,15 @@ export async function processJob(context: JobContext, job: Job<unknown>): Promis
   if (!failed || part) return value;
   const reason = describeErrors(outcome.errors).slice(0, LONGEST_REASON);
   throw Object.assign(retrying ? new Error(reason) : new UnrecoverableError(reason), { stack: '' });
+}
+
+/** A little is added by chance, so that jobs that failed together do not all come back together. */
+function pauseAfter(earlierTries: number): number {
+  return Math.round(Math.min(FIRST_PAUSE_MS * 2 ** earlierTries, LONGEST_PAUSE_MS) * (1 + Math.random() / 20));
+}
+
+function describe(error: unknown, address: Address): string {
+  return messageOf(isReply(error) ? explain(error, address) : error);
 }
 
 /** Answers a job that BullMQ failed without running it, because worker after worker died while holding it. */
@@ -87,19 +106,28 @@ async function attempt(context: JobContext, job: Job<unknown>): Promise<{ option
   try {
     const { refused, oldNames } = isObject(job.data) ? job.data : {};
     if (typeof refused === 'string') throw new UsageError(refused);
-    options = readOptions(job.data);
+    options = fromStored(job.data);
+    // Only a plain BullMQ client leaves `delay` in the data.
+    const dueAt = job.timestamp + (options.delay ?? 0) * 1000;
+    if (options.delay && Date.now() < dueAt) {
+      await job.moveToDelayed(dueAt, job.token);
+      throw new DelayedError();
+    }
     const wasTried = job.stalledCounter > 0 || (!options.distribute && job.attemptsStarted > 1) || job.attemptsMade > 0;
     const task = { ...options, oldNames: oldNames === true, triedSince: wasTried ? job.timestamp : undefined };
     if (partOf(job.data)) return { options, outcome: await renderJob(context, task, { name: 'part' }) };
     return { options, outcome: await (options.distribute ? runFlow(context, job, task) : renderJob(context, task)) };
   } catch (error) {
-    if (error instanceof WaitingChildrenError) throw error;
+    if (error instanceof WaitingChildrenError || error instanceof DelayedError) throw error;
     if (error instanceof Stopped) {
       await job.moveToWait(job.token);
       throw new WaitingError();
     }
     const transient = !(error instanceof UsageError || error instanceof SiteError);
-    return { options, outcome: emptyOutcome([{ message: messageOf(error), ...(transient && { transient }) }]) };
+    return {
+      options,
+      outcome: emptyOutcome([{ message: describe(error, context.address), ...(transient && { transient }) }]),
+    };
   }
 }
 

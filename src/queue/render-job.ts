@@ -35,18 +35,21 @@ export async function renderJob(
     write: task.write ?? true,
     return: task.return ?? false,
     invalidate: task.invalidate,
+    incremental: task.incremental,
     oldNames: task.oldNames,
     returnLimit: LIMITS.returnedBytes,
     step,
   };
   const variant = variantOf(request.params ?? {});
-  const keys = step === undefined || step.name === 'plan' ? (task.invalidate ?? []) : [];
+  const isFirstStep = step === undefined || step.name === 'plan';
+  const keys = isFirstStep ? (task.invalidate ?? []) : [];
   const rendersPages = step === undefined || step.name === 'part';
   // The pages whose entries are settled. The last step reports what the parts rendered, and they have seen to those.
   const settled = new Set(step?.name === 'finish' ? step.sofar.rendered : []);
   let trouble: unknown;
 
   await cache.drop({ keys });
+  if (isFirstStep && renewsAll(task)) await cache.clear(readsCache(task) ? variant : undefined);
   const { ttl } = task;
   const ticket = ttl && rendersPages ? await cache.begin() : undefined;
 
@@ -59,7 +62,7 @@ export async function renderJob(
   }
 
   const pageCache: PageCache = {};
-  if (task.return && !task.force && rendersPages) {
+  if (readsCache(task) && rendersPages) {
     pageCache.get = async (paths) => (await orSkip(() => cache.get(variant, paths))) ?? paths.map(() => undefined);
   }
   if (ttl && ticket) {
@@ -83,11 +86,24 @@ export async function renderJob(
   }
 }
 
+/** A hit leaves the page's file as it is, and an incremental job is there to bring files up to date. */
+function readsCache(task: Task): boolean {
+  return Boolean(task.return && !task.force && !task.incremental);
+}
+
+function isSave(task: Task): boolean {
+  return !task.return && !task.ttl && task.write !== false;
+}
+
+/** A job for the whole site also outdates the entries that it does not replace, such as a dynamic page's. */
+function renewsAll(task: Task): boolean {
+  return !task.paths && !task.invalidate && !task.incremental && (isSave(task) || task.ttl !== undefined);
+}
+
 /** The entries that a run has made old. A plain job is a save, and what it rendered is old with any params. */
 function staleAfter(task: Task, variant: string, report: Rendered, settled: ReadonlySet<string>): Stale {
   const fresh = report.rendered.filter((path) => !settled.has(path));
-  const isSave = !task.return && !task.ttl && task.write !== false;
-  return isSave
+  return isSave(task)
     ? { paths: [...report.removed, ...report.skipped, ...fresh] }
     : { paths: report.removed, pages: { variant, paths: [...report.skipped, ...fresh] } };
 }

@@ -4,21 +4,33 @@ import type { Redis } from 'ioredis';
 import { UsageError } from '../errors.js';
 import type { Address } from './address.js';
 import { connect, type ConnectedWorker, openQueue, promptly, workersOf } from './connection.js';
-import { readOptions } from './job.js';
 import { keys } from './keys.js';
 import { subjectOf } from './log.js';
+import { fromStored } from './stored-job.js';
 
 const FAILURES_SHOWN = 10;
+const DELAYED_READ = 100;
+
+/** A job whose last try failed. */
+export interface Failure {
+  id: string;
+  time: string;
+  attempts: number;
+  subject: string;
+  error: string;
+}
 
 export interface Status {
   queue: string;
   redis: string;
   /** Null where Redis does not list its clients. */
   workers: ConnectedWorker[] | null;
-  /** `waiting` includes requests still in the list, and `delayed` jobs wait for their next try. */
+  /** `waiting` includes requests still in the list, and `delayed` jobs wait for their time or their next try. */
   counts: Record<'waiting' | 'active' | 'delayed' | 'completed' | 'failed', number>;
   /** The newest first. */
-  failures: { id: string; time: string; attempts: number; subject: string; error: string }[];
+  failures: Failure[];
+  /** The jobs that will be tried again, the soonest first. */
+  retrying: Failure[];
 }
 
 async function withQueue<T>(
@@ -36,13 +48,14 @@ async function withQueue<T>(
 
 export function readStatus(address: Address, name: string): Promise<Status> {
   return withQueue(address, name, async (queue, redis) => {
-    const [workers, jobs, requests, failed] = await promptly(
+    const [workers, jobs, requests, failed, delayed] = await promptly(
       address,
       Promise.all([
         workersOf(queue, address),
         queue.getJobCounts(),
         redis.llen(keys.requests(name)),
         queue.getFailed(0, FAILURES_SHOWN - 1),
+        queue.getDelayed(0, DELAYED_READ - 1),
       ]),
     );
     const sum = (...states: string[]): number => states.reduce((total, state) => total + (jobs[state] ?? 0), 0);
@@ -59,18 +72,22 @@ export function readStatus(address: Address, name: string): Promise<Status> {
       workers: workers ?? null,
       counts,
       failures: failed.map(describeFailure),
+      retrying: delayed
+        .filter((job) => job.attemptsMade > 0)
+        .slice(0, FAILURES_SHOWN)
+        .map(describeFailure),
     };
   });
 }
 
-function describeFailure(job: Job): Status['failures'][number] {
+function describeFailure(job: Job): Failure {
   let subject = 'unreadable';
   try {
-    if (!job.data.refused) subject = subjectOf(readOptions(job.data));
+    if (!job.data.refused) subject = subjectOf(fromStored(job.data));
   } catch {
     // Its error says what is wrong with it.
   }
-  const time = new Date(job.finishedOn ?? job.timestamp).toISOString();
+  const time = new Date(job.finishedOn ?? job.processedOn ?? job.timestamp).toISOString();
   return { id: job.id ?? '', time, attempts: job.attemptsMade, subject, error: job.failedReason };
 }
 

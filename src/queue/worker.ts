@@ -13,7 +13,7 @@ import { Intake } from './intake.js';
 import { MB } from './job.js';
 import { checkQueueName } from './keys.js';
 import { Log } from './log.js';
-import { reportTrouble, waitForRedis } from './outage.js';
+import { Trouble, waitForRedis } from './outage.js';
 import { Renderer } from './renderer.js';
 
 /** Times are in seconds. */
@@ -25,7 +25,8 @@ export interface WorkerOptions {
   queue: string | undefined;
   params: Params;
   concurrency: number;
-  attempts: number;
+  /** Default: enough for a day. */
+  attempts: number | undefined;
   jobTimeout: number;
   lockTime: number;
   shutdownTimeout: number;
@@ -50,8 +51,9 @@ export async function work(options: WorkerOptions, stop: StopSignals): Promise<b
   const renderer = new Renderer(root, project, jobTimeout, { onIdleCrash, printToStderr: json });
   try {
     const queue = await Promise.race([queueOf(options, renderer, log), aborted(stop.finish)]);
-    if (queue === undefined || !(await waitForRedis(address, log, stop.finish))) return true;
-    return await serve(options, queue, renderer, log, stop);
+    const server = queue !== undefined && (await waitForRedis(address, log, stop.finish));
+    if (!server) return true;
+    return await serve({ ...options, ...server }, queue, renderer, log, stop);
   } finally {
     // A thread in a blocking system call cannot be ended, and `process.exit` would wait for it.
     if ((await within(HAND_BACK_MS, renderer.stop())) === LATE) process.kill(process.pid, 'SIGKILL');
@@ -75,22 +77,24 @@ async function queueOf({ queue }: WorkerOptions, renderer: Renderer, log: Log): 
 }
 
 async function serve(
-  options: WorkerOptions,
+  options: WorkerOptions & { allowsInfo: boolean },
   name: string,
   renderer: Renderer,
   log: Log,
   stop: StopSignals,
 ): Promise<boolean> {
-  const { address, concurrency, params, attempts } = options;
-  const redis = connectForGood(address);
-  const onError = reportTrouble(redis, address, log);
+  const { address, concurrency, params, attempts, allowsInfo } = options;
+  const trouble = new Trouble(address, log);
+  const onError = (error: unknown): number => trouble.report(error);
+  const redis = connectForGood(address, allowsInfo, onError);
+  trouble.follow(redis);
   const queue = openQueue(name, redis);
   const cache = new RedisCache(redis, name, Math.floor(options.cacheMegabytes * MB));
   const places = async (): Promise<number> => ((await workersOf(queue, address))?.length || 1) * concurrency;
-  const context = { redis, queue, cache, renderer, params, places, address, log, attempts };
-  const consumer = createConsumer(context, options, onError);
+  const context = { redis, queue, cache, renderer, params, places, address, log, trouble, attempts };
+  const consumer = createConsumer(context, options);
   const { worker } = consumer;
-  const intake = new Intake(connectForGood(address), queue);
+  const intake = new Intake(connectForGood(address, allowsInfo, onError), queue);
   try {
     void intake.run(onError);
     const ready = worker.waitUntilReady().then(() => {
