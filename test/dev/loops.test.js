@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { makeSite, rules } from '../support/site.js';
@@ -56,4 +57,20 @@ test('a change in the folder given to --state starts no run', async () => {
   site.write({ '_records/note': 'x' });
   await sleep(500);
   expect(watching.stdout.match(/ran/g)).toHaveLength(runs);
+});
+
+test('a link given to --root starts a run when it moves, and its new target is watched', async () => {
+  const files = { 'a.html.eta': 'A', 'controller.js': rules(`after(() => console.log('ran'));`) };
+  const [first, second] = [makeSite(files), makeSite(files)];
+  const link = first.path('../current');
+  fs.symlinkSync(first.root, link);
+  const watching = await startWatching(first, ['-d', '--root', link]);
+  await sleep(500);
+  watching.stdout = '';
+  fs.symlinkSync(second.root, `${link}.new`);
+  fs.renameSync(`${link}.new`, link);
+  await expect.poll(() => watching.stdout).toContain('ran');
+  watching.stdout = '';
+  second.write({ 'a.html.eta': 'B' });
+  await expect.poll(() => watching.stdout).toContain('ran');
 });
