@@ -1,5 +1,8 @@
 // Site paths: relative to the root or the destination, with forward slashes. The root itself is ''.
-import { posix, relative, sep } from 'node:path';
+import platform, { type PlatformPath, posix } from 'node:path';
+
+/** How a full path of Windows starts: with a drive, or with a server. */
+const WINDOWS_START = /^([a-z]:[\\/]|[\\/]{2})/i;
 
 export function folderOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
@@ -31,8 +34,9 @@ export function pathAndAbove(path: string): string[] {
   return path === '' ? [''] : [path, ...pathAndAbove(folderOf(path))];
 }
 
-export function leavesRoot(path: string): boolean {
-  return isWithin(path, '..');
+/** On Windows no `..` leads to another drive, so the site path of a file there is its full path. */
+export function leavesRoot(path: string, system: PlatformPath = platform): boolean {
+  return isWithin(path, '..') || (system.sep === '\\' && WINDOWS_START.test(path));
 }
 
 /** A path as written in a folder. A leading slash means the root. */
@@ -42,8 +46,20 @@ export function resolveFrom(folder: string, path: string): string {
 }
 
 /** A path of the file system as a site path. */
-export function sitePath(root: string, absolute: string): string {
-  return relative(root, absolute).replaceAll(sep, '/');
+export function sitePath(root: string, absolute: string, system: PlatformPath = platform): string {
+  return system.relative(root, absolute).replaceAll(system.sep, '/');
+}
+
+/** The site path of what an engine gave, which is absolute or from the root. */
+export function givenPath(root: string, given: string, system: PlatformPath = platform): string {
+  if (system.isAbsolute(given)) return sitePath(root, given, system);
+  return resolveFrom('', given.replaceAll(system.sep, '/'));
+}
+
+/** A name that a user gave, in which a leading slash means the root. A file's full path becomes such a name. */
+export function givenName(root: string, given: string, system: PlatformPath = platform): string {
+  const isFull = given.startsWith(`${root}/`) || (system.sep === '\\' && WINDOWS_START.test(given));
+  return isFull ? `/${sitePath(root, given, system)}` : given;
 }
 
 /** The order of paths, which is the same on every machine. */

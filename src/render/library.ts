@@ -3,7 +3,7 @@ import type { ModuleLoader } from '../controllers/modules/loader.js';
 import { SiteError } from '../errors.js';
 import { digest } from '../hash.js';
 import { remember } from '../maps.js';
-import { resolveFrom, sitePath } from '../paths.js';
+import { givenName, givenPath } from '../paths.js';
 import { isTemplate, mayHaveFrontMatter, type Recipe } from '../site/naming.js';
 import { inputOf, type Reads } from '../site/reads.js';
 import { isDataFile, parseDataFile } from '../source/data-files.js';
@@ -49,7 +49,7 @@ export class Library {
       throw new SiteError(`a ${role} is named by its path, not by ${describeValue(given)}`);
     }
     const { root } = this.reader.files;
-    const name = given.startsWith(`${root}/`) ? given.slice(root.length) : given;
+    const name = givenName(root, given);
     for (const from of folders) {
       const { file, input } = remember(this.lookups, `${role}\0${from}\0${name}`, () => {
         const found = lookUp(this.reader.files, role, from, name);
@@ -63,7 +63,7 @@ export class Library {
 
   /** A path that an engine gave, which is absolute or from the root. */
   pathOf(given: string): string {
-    return given.startsWith('/') ? sitePath(this.reader.files.root, given) : resolveFrom('', given);
+    return givenPath(this.reader.files.root, given);
   }
 
   track(reads: Reads, path: string): boolean {

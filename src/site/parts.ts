@@ -2,7 +2,7 @@
 import { linkModule } from '../controllers/controllers.js';
 import type { ModuleLoader } from '../controllers/modules/loader.js';
 import { rulesOf, type RuleSet } from '../controllers/rules.js';
-import { extensionOf, folderOf, sitePath } from '../paths.js';
+import { extensionOf, folderOf, givenPath } from '../paths.js';
 import { lookUp } from '../source/lookup.js';
 import type { SourceReader } from '../source/reader.js';
 import { type Entry, specialKey } from './entry.js';
@@ -50,7 +50,7 @@ export async function importsOf(
   if (entry.origin.kind !== 'template') return [];
   const { file, recipe } = entry.origin;
   const [step] = recipe.steps;
-  const toPath = (path: string): string => (path.startsWith('/') ? sitePath(files.root, path) : path);
+  const toPath = (path: string): string => givenPath(files.root, path);
   const track = (path: string): boolean => {
     probes.push([toPath(path), files.info(toPath(path))]);
     return files.isFile(toPath(path));

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
+import { join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { escapeHtml } from '../../html.js';
 import { sitePath } from '../../paths.js';
@@ -10,6 +10,11 @@ import { compiledWithIncludes } from './compiled.js';
 import { findPeer } from './peer.js';
 
 const PROGRAM = fileURLToPath(new URL('asciidoc-process.js', import.meta.url));
+
+/** On Windows, Asciidoctor writes paths with either slash. */
+function withoutRoot(message: string, root: string): string {
+  return message.replaceAll(root + sep, '').replaceAll(`${root.replaceAll(sep, '/')}/`, '');
+}
 
 /** Data as attributes such as `{page-title}`. The prefix keeps data from setting Asciidoctor's own attributes. */
 function dataAttributes(names: string[], variables: Data): Data {
@@ -22,7 +27,7 @@ function finish({ html, includes, error }: Converted, context: EngineContext, tr
   for (const path of includes) track(path);
   if (error === undefined) return html;
   const place = placeIn(context, error.path && sitePath(context.root, error.path), error.line);
-  return context.fail(error.message.replaceAll(`${context.root}/`, ''), place);
+  return context.fail(withoutRoot(error.message, context.root), place);
 }
 
 export function render(text: string, context: EngineContext): Promise<string> | string {
