@@ -45,11 +45,20 @@ export class Controllers {
   }
 
   private async run(root: string, file: string, linked: Linked): Promise<RuleSet> {
-    const controller = (await this.loader.import(linked))['default'];
-    if (typeof controller !== 'function') {
-      const example = 'export default controller(({ layout }) => { … })';
-      throw new SiteError(`a controller's default export must be a function, as in: ${example}`, { file });
+    const unknown = new Set<string>();
+    try {
+      const controller = (await this.loader.import(linked))['default'];
+      if (typeof controller !== 'function') {
+        const example = 'export default controller(({ layout }) => { … })';
+        throw new SiteError(`a controller's default export must be a function, as in: ${example}`, { file });
+      }
+      const onUnknown = (name: string): void => void unknown.add(name);
+      const site = { root, mode: this.mode, file, folder: folderOf(file), onUnknown };
+      return await collectRules(controller as Controller, site, linked.hash);
+    } catch (error) {
+      const { adviseOnController } = await import('./advice.js');
+      const message = await adviseOnController(error, unknown);
+      throw message === undefined ? error : new SiteError(message, this.loader.locate(error), { cause: error });
     }
-    return collectRules(controller as Controller, { root, mode: this.mode, file, folder: folderOf(file) }, linked.hash);
   }
 }

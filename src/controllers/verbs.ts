@@ -15,6 +15,8 @@ export interface ControllerSite {
   readonly mode: Mode;
   readonly file: string;
   readonly folder: string;
+  /** Hears of each name that is taken from the verbs and is none. */
+  readonly onUnknown: (name: string) => void;
 }
 
 /** Runs a controller and the plugins that it uses, and gives all that they said. */
@@ -109,7 +111,7 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     },
     use(plugin) {
       checkOpen('use');
-      const result = needFunction<Controller>('use', plugin)(verbs);
+      const result = needFunction<Controller>('use', plugin)(watched);
       if (typeof result === 'function')
         throw new SiteError('use() needs a plugin that has been called, as in use(blog())');
       if (!isThenable(result)) return;
@@ -125,8 +127,15 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     },
   };
 
+  const watched = new Proxy(verbs, {
+    get(target, name) {
+      if (typeof name === 'string' && !(name in target)) site.onUnknown(name);
+      return Reflect.get(target, name) as unknown;
+    },
+  });
+
   try {
-    await controller(verbs);
+    await controller(watched);
     for (const plugin of plugins) await plugin;
   } finally {
     isFinished = true;

@@ -12,9 +12,19 @@ function withCause(error: unknown): string {
   return message.includes(cause) ? message : `${message}: ${cause}`;
 }
 
+const OF_ACTION =
+  /^(data|page|site|params|helpers|render|instead|skip|read|load|depends|volatile|layout) is not defined$/;
+
+/** For a hook that uses a member of the action without taking it. */
+function adviceOn(error: unknown): string {
+  const name = error instanceof ReferenceError ? OF_ACTION.exec(error.message)?.[1] : undefined;
+  return name ? `: take it from the function's parameter, as in: before(({ ${name} }) => { … })` : '';
+}
+
 /** An error with its place: its own, else where the site's code threw it, else the file given. */
 export function blame(error: unknown, loader: ModuleLoader, file: string | undefined, mayPass = false): SiteError {
   if (error instanceof SiteError && error.place.file !== undefined) return error;
   const Kind = mayPass && !(error instanceof SiteError) ? TransientError : SiteError;
-  return new Kind(inSourceTerms(withCause(error)), loader.locate(error) ?? { file }, { cause: error });
+  const message = inSourceTerms(withCause(error)) + (mayPass ? adviceOn(error) : '');
+  return new Kind(message, loader.locate(error) ?? { file }, { cause: error });
 }

@@ -6,7 +6,7 @@ import { makeStateFolder } from '../../source/state-folder.js';
 import { VERSION } from '../../version.js';
 import type { Compiled } from './compiled.js';
 
-const FORMAT = 1;
+const FORMAT = 2;
 const FOLDER = 'modules';
 const ABANDONED_AFTER_MS = 60_000;
 

@@ -3,12 +3,13 @@ import { basename, extname } from 'node:path';
 import type * as Lexer from 'es-module-lexer';
 import type * as Esbuild from 'esbuild';
 import { messageOf, SiteError } from '../../errors.js';
-import { type Compiled, NAMES, type Request } from './compiled.js';
-import { toFunctionBody } from './es-module.js';
-import { sourcePosition } from './source-map.js';
+import { type Compiled, IMPORT, type Request, SCOPE } from './compiled.js';
+import { readStatements } from './statements.js';
 
 // Through require, esbuild loads in half the time.
 const require = createRequire(import.meta.url);
+const esbuild = (): typeof Esbuild => require('esbuild') as typeof Esbuild;
+const lexer = (): typeof Lexer => require('es-module-lexer') as typeof Lexer;
 
 const LOADERS: Record<string, Esbuild.Loader> = {
   '.ts': 'ts',
@@ -18,90 +19,117 @@ const LOADERS: Record<string, Esbuild.Loader> = {
   '.jsx': 'jsx',
 };
 const KINDS: Record<string, Request['kind']> = { 'dynamic-import': 'dynamic', 'require-call': 'require' };
-const SHARED = { sourcemap: 'external', sourcesContent: false, target: 'node20.19', logLevel: 'silent' } as const;
+
+// esbuild cannot define a name as a call, so this stands for `$$scope()`, and is as long.
+const SCOPE_CALL = `${SCOPE}$$`;
+const FROM_SCOPE = {
+  'import.meta': `${SCOPE_CALL}.meta`,
+  ...Object.fromEntries(
+    ['require', 'module', '__filename', '__dirname'].map((name) => [name, `${SCOPE_CALL}.${name}`]),
+  ),
+};
 
 interface Built {
   code: string;
-  map: string;
-  isEsModule: boolean;
+  mappings: string;
+  /** Undefined when nothing in the code tells. */
+  format: 'esm' | 'cjs' | undefined;
   /** Calls of `import()` and `require()` that name their module outright. */
   calls: Request[];
 }
 
+/** Work that yields each call of esbuild, so that it can be done with or without waiting. */
+type Steps<T> = Generator<Esbuild.BuildOptions, T, Esbuild.BuildResult>;
+
 /** Compiles one file of TypeScript or JavaScript. `file` is its path from the root. */
 export async function compile(text: string, file: string): Promise<Compiled> {
+  const work = steps(text, file);
+  let step = work.next();
+  while (!step.done) step = await esbuild().build(step.value).then(work.next.bind(work), work.throw.bind(work));
+  return step.value;
+}
+
+/** As `compile`, for a `require()` that cannot wait. It is slower to start. */
+export function compileSync(text: string, file: string): Compiled {
+  const work = steps(text, file);
+  let step = work.next();
+  while (!step.done) {
+    try {
+      step = work.next(esbuild().buildSync(step.value));
+    } catch (error) {
+      step = work.throw(error);
+    }
+  }
+  return step.value;
+}
+
+function* steps(text: string, file: string): Steps<Compiled> {
   try {
-    const isCommonJs = /\.c[jt]s$/i.test(file);
-    // The lexer loads while esbuild's process starts.
-    const [built, lexer] = await Promise.all([build(text, file, isCommonJs ? 'cjs' : 'esm'), loadLexer()]);
-    if (built.isEsModule && !isCommonJs) return await finishEsModule(built, lexer);
-    const { code, map, calls } = isCommonJs ? built : await build(text, file, 'cjs');
-    return { format: 'cjs', code: redirectImports(code, lexer), mappings: mappingsOf(map), requests: calls };
+    if (/\.c[jt]s$/i.test(file)) return commonJs(yield* build(text, file, { format: 'cjs' }));
+    let survey: Built;
+    try {
+      survey = yield* build(text, file, { format: 'esm' });
+    } catch (error) {
+      // Only CommonJS may use what strict mode forbids.
+      const loose = yield* build(text, file, { format: 'cjs' });
+      if (loose.format === 'esm') throw error;
+      return commonJs(loose);
+    }
+    const format = survey.format ?? (/\.m[jt]s$/i.test(file) ? 'esm' : 'cjs');
+    if (format === 'cjs') return commonJs(yield* build(text, file, { format }));
+    // With no format, the imports and exports stay as they were written.
+    return esModule(yield* build(text, file, { define: FROM_SCOPE }), survey.calls);
   } catch (error) {
     throw explain(error, file);
   }
 }
 
-async function loadLexer(): Promise<typeof Lexer> {
-  const lexer = require('es-module-lexer') as typeof Lexer;
-  await lexer.init();
-  return lexer;
-}
-
-async function build(text: string, file: string, format: 'esm' | 'cjs'): Promise<Built> {
-  const { outputFiles, metafile } = await (require('esbuild') as typeof Esbuild).build({
-    ...SHARED,
+function* build(text: string, file: string, options: Esbuild.BuildOptions): Steps<Built> {
+  const { outputFiles = [], metafile } = yield {
+    ...options,
     stdin: {
       contents: text.replace(/^#!/, '//'),
       sourcefile: basename(file),
       loader: LOADERS[extname(file).toLowerCase()] ?? 'js',
     },
-    format,
+    // For the browser, which is its default, esbuild writes in a value for process.env.NODE_ENV.
+    platform: 'neutral',
+    target: 'node20.19',
     jsx: 'automatic',
-    // An empty first line, for the code that declares the exports.
-    banner: { js: ' ' },
+    sourcemap: 'external',
+    sourcesContent: false,
     outfile: 'module.js',
     metafile: true,
     write: false,
-  });
+    logLevel: 'silent',
+  };
   const output = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? '';
-  const imports = Object.values(metafile.outputs).flatMap((made) => made.imports);
+  const imports = Object.values(metafile?.outputs ?? {}).flatMap((made) => made.imports);
   return {
     code: output('.js'),
-    map: output('.map'),
-    isEsModule: Object.values(metafile.inputs)[0]?.format === 'esm',
+    mappings: (JSON.parse(output('.map')) as { mappings: string }).mappings,
+    format: Object.values(metafile?.inputs ?? {})[0]?.format,
     calls: imports.flatMap(({ path, kind }) => (KINDS[kind] ? [{ specifier: path, kind: KINDS[kind] }] : [])),
   };
 }
 
-async function finishEsModule({ code, map, calls }: Built, lexer: typeof Lexer): Promise<Compiled> {
-  const mappings = mappingsOf(map);
-  const lineOf = (line: number): number | undefined => sourcePosition(mappings, line, 1)?.line;
-  const { body, requests } = toFunctionBody(redirectImports(code, lexer), lexer, lineOf);
-
-  // Each use of an imported name becomes a look-up, which keeps bindings live.
-  const locals = requests.flatMap(({ bindings = [] }) => bindings.map(([local]) => local));
-  const define = Object.fromEntries(locals.map((local) => [local, `${NAMES.imported}.${local}`]));
-  const mapped = `${body}\n//# sourceMappingURL=data:application/json;base64,${Buffer.from(map).toString('base64')}`;
-  const result = await (require('esbuild') as typeof Esbuild).transform(mapped, {
-    ...SHARED,
-    define: { ...define, 'import.meta': NAMES.meta },
-  });
-  return { format: 'esm', code: result.code, mappings: mappingsOf(result.map), requests: [...requests, ...calls] };
+function commonJs({ code, mappings, calls }: Built): Compiled {
+  return { format: 'cjs', code: redirectImports(code), mappings, requests: calls, exports: [] };
 }
 
-/** Sends each `import()` to the loader. No column moves. */
-function redirectImports(code: string, lexer: typeof Lexer): string {
+function esModule({ code: printed, mappings }: Built, calls: Request[]): Compiled {
+  const code = redirectImports(printed).replaceAll(SCOPE_CALL, () => `${SCOPE}()`);
+  const { requests, exports } = readStatements(code, mappings, lexer());
+  return { format: 'esm', code, mappings, requests: [...requests, ...calls], exports };
+}
+
+/** Sends each `import()` to the loader. */
+function redirectImports(code: string): string {
   let result = code;
-  for (const { type, importStart } of lexer.parse(code)[0]) {
-    if (type !== 'dynamic') continue;
-    result = result.slice(0, importStart) + NAMES.import + result.slice(importStart + NAMES.import.length);
+  for (const { type, importStart } of lexer().parse(code)[0]) {
+    if (type === 'dynamic') result = result.slice(0, importStart) + IMPORT + result.slice(importStart + IMPORT.length);
   }
   return result;
-}
-
-function mappingsOf(map: string): string {
-  return (JSON.parse(map) as { mappings: string }).mappings;
 }
 
 function explain(error: unknown, file: string): SiteError {

@@ -3,29 +3,38 @@ export interface Request {
   specifier: string;
   /** Only a `static` import must be there before the module runs. */
   kind: 'static' | 'dynamic' | 'require';
-  /** The line of the source, for a static import. */
-  line?: number;
-  /** What a static import binds: the local name, and the export that it stands for (null for `* as`). */
-  bindings?: [local: string, name: string | null][];
-  /** It is an `export * from`. */
-  exportsAll?: boolean;
+  statement?: Statement;
 }
 
-/** A file as the body of a function. It holds no path, so it serves a copy of the site as well. */
+/** An `import` or `export … from` statement. */
+export interface Statement {
+  /** The line of the source. */
+  line: number | undefined;
+  /** Where it starts in the compiled code, where its specifier does, and where it ends. */
+  span: [start: number, specifier: number, end: number];
+  /** The exports that it asks for by name. */
+  names: string[];
+  /** It is an `export * from`. */
+  exportsAll: boolean;
+}
+
+/** A file as JavaScript. It holds no path, so it serves a copy of the site as well. */
 export interface Compiled {
   format: 'esm' | 'cjs' | 'json';
   code: string;
   /** The `mappings` of its source map; empty when the code is the source. */
   mappings: string;
   requests: Request[];
+  /** The names that an ES module exports, but for those of `export *`. */
+  exports: string[];
 }
 
-/** The names by which compiled code reaches its module. `import` is as long as the keyword that it replaces. */
-export const NAMES = { imported: '$$imported', import: '$$load', meta: '$$meta', start: '$$start' } as const;
-
-const IMPORTED_NAME = /\(0 , \$\$imported\.([^\s)]+)\)|\$\$imported\./g;
+/** Compiled code calls this in place of `import()`. It is as long as the keyword, so no column moves. */
+export const IMPORT = '$$load';
+/** A compiled ES module calls this for its `import.meta`, `require` and `__dirname`. */
+export const SCOPE = '$$scope';
 
 /** An error's message with the names of the source, where the engine has quoted compiled code. */
 export function inSourceTerms(message: string): string {
-  return message.replace(IMPORTED_NAME, '$1');
+  return message.replace(/\$\$scope\(\.\.\.\)\.(meta)?/g, (_, meta?: string) => (meta ? 'import.meta' : ''));
 }

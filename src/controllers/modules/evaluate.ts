@@ -1,101 +1,121 @@
-import { messageOf, SiteError } from '../../errors.js';
-import type { Request } from './compiled.js';
-import { expose, type Module, type Namespace } from './module.js';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { Copy } from './copies.js';
+import { explainFailure } from './import-errors.js';
+import type { Module, Namespace } from './module.js';
+import { Staging } from './staging.js';
 
-/** A module to run, or a package to import for one. */
-type Step = { module: Module; request?: undefined } | { module: Module; request: Request; url: string };
+/** Has Node link and run the site's ES modules. What has run does not run again, but what has failed does. */
+export class Evaluator {
+  private readonly copies = new Map<Module, Copy>();
+  private readonly staging: Staging;
 
-/** Runs a module after all that it imports, in the order of ES modules. What has run does not run again. */
-export async function evaluate(entry: Module): Promise<Namespace> {
-  const steps = stepsTo(entry);
-  for (const { module } of steps) module.prepare();
-  for (const step of steps) {
-    const { module, request } = step;
-    if (!request) {
-      bindImports(module);
-      await module.run();
-    } else if (!module.packages.has(request)) {
-      module.packages.set(request, await importFor(module, request, step.url));
-    }
-  }
-  return entry.namespace;
-}
-
-/** Loads a module through Node. */
-export async function importExternal(url: string): Promise<Namespace> {
-  return (await (url.endsWith('.json') ? import(url, { with: { type: 'json' } }) : import(url))) as Namespace;
-}
-
-async function importFor({ source }: Module, { specifier, line }: Request, url: string): Promise<Namespace> {
-  try {
-    return await importExternal(url);
-  } catch (error) {
-    const place = { file: source.file, line };
-    throw new SiteError(`cannot import "${specifier}": ${messageOf(error)}`, place, { cause: error });
-  }
-}
-
-function stepsTo(entry: Module): Step[] {
-  const steps: Step[] = [];
-  const seen = new Set<Module>();
-
-  function visit(module: Module, isNeeded: boolean): void {
-    // CommonJS runs when it is required, but an ES module that it requires has to be ready by then.
-    const isEsModule = module.source.format === 'esm';
-    if (seen.has(module)) {
-      if (isNeeded && !isEsModule) steps.push({ module });
-      return;
-    }
-    seen.add(module);
-    for (const [index, request] of module.source.requests.entries()) {
-      const [target, dependency] = [module.targets[index], module.dependencies[index]];
-      if (dependency && request.kind !== 'dynamic') visit(dependency, request.kind === 'static');
-      else if (target?.kind === 'external' && request.kind === 'static')
-        steps.push({ module, request, url: target.url });
-    }
-    if (isNeeded || isEsModule) steps.push({ module });
+  /** `isPlaced` says whether an error tells its own place in the site's code. */
+  constructor(
+    state: string,
+    private readonly isPlaced: (error: unknown) => boolean,
+  ) {
+    this.staging = new Staging(state);
   }
 
-  visit(entry, true);
-  return steps;
-}
-
-function bindImports(module: Module): void {
-  spreadExports(module, new Set());
-  for (const [index, request] of module.source.requests.entries()) {
-    if (!request.bindings) continue;
-    const dependency = module.dependencies[index];
-    if (dependency) spreadExports(dependency, new Set());
-    const from = dependency?.namespace ?? module.packages.get(request) ?? {};
-    for (const [local, name] of request.bindings) {
-      const holder = name === null || name in from ? from : holderOf(name, from, module, request);
-      expose(module.imported, local, name === null ? () => from : () => holder[name]);
+  async import(module: Module): Promise<Namespace> {
+    if (!module.isEsModule) return module.asNamespace();
+    const copy = this.copyOf(module);
+    if (copy.imported) return copy.imported;
+    const needed = this.begin(copy);
+    try {
+      return (copy.imported = (await import(pathToFileURL(this.stage(copy, needed)).href)) as Namespace);
+    } catch (error) {
+      throw await explainFailure(this.withSourcePaths(error, needed), unfinished(needed), this.isPlaced(error));
+    } finally {
+      this.end(needed, copy.imported !== undefined);
     }
+  }
+
+  require(module: Module, parent: Module): unknown {
+    if (!module.isEsModule) return module.require(parent);
+    const copy = this.copyOf(module);
+    if (copy.required) return copy.required.value;
+    const needed = this.begin(copy);
+    try {
+      return (copy.required = { value: createRequire(parent.source.path)(this.stage(copy, needed)) }).value;
+    } catch (error) {
+      // Node's own frames may have filled the stack, and left out the line of the require.
+      if (error instanceof Error && !this.isPlaced(error)) error.stack += `\n${new Error().stack}`;
+      throw this.withSourcePaths(error, needed);
+    } finally {
+      this.end(needed, copy.required !== undefined);
+    }
+  }
+
+  private copyOf(module: Module): Copy {
+    const copy = this.copies.get(module) ?? new Copy(module);
+    this.copies.set(module, copy);
+    return copy;
+  }
+
+  private importsOf({ module }: Copy): Copy[] {
+    return module.dependencies.flatMap((dependency, index) =>
+      dependency?.isEsModule && module.source.requests[index]?.statement ? [this.copyOf(dependency)] : [],
+    );
+  }
+
+  /** The copies that Node will look for: all that the entry imports, up to those that it has loaded. */
+  private begin(entry: Copy): Set<Copy> {
+    const needed = new Set([entry]);
+    for (const copy of needed) {
+      copy.loads++;
+      copy.module.hasRun = true;
+      if (!copy.isLoaded) for (const next of this.importsOf(copy)) needed.add(next);
+    }
+    this.staging.hold();
+    return needed;
+  }
+
+  /** Writes the files, and gives the path of the entry's. */
+  private stage(entry: Copy, needed: Set<Copy>): string {
+    const nameOf = (module: Module): string => this.copyOf(module).name;
+    this.staging.write((folder) => new Map([...needed].flatMap((copy) => copy.filesIn(folder, nameOf))));
+    return join(this.staging.folder, entry.name);
+  }
+
+  private end(needed: Set<Copy>, hasLoaded: boolean): void {
+    for (const copy of needed) {
+      copy.loads--;
+      copy.isLoaded ||= hasLoaded;
+    }
+    if (!hasLoaded) this.forgetFailed(needed);
+    this.staging.release();
+  }
+
+  /** Node remembers a failure for good, in the module and in all that import it, so these get new copies. */
+  private forgetFailed(needed: Set<Copy>): void {
+    const failed = new Set([...needed].filter((copy) => !copy.hasFinished));
+    for (const copy of failed) {
+      for (const other of needed) if (this.importsOf(other).includes(copy)) failed.add(other);
+    }
+    for (const { module, loads } of failed) {
+      if (loads > 0) continue;
+      this.copies.delete(module);
+      module.isReplacement = true;
+    }
+  }
+
+  /** Node's own errors name the copies. */
+  private withSourcePaths(error: unknown, needed: Set<Copy>): unknown {
+    if (!(error instanceof Error)) return error;
+    let { message } = error;
+    for (const { name, module } of needed) {
+      const path = join(this.staging.folder, name);
+      for (const form of [pathToFileURL(path).href, path]) {
+        message = message.replaceAll(form, () => module.source.file);
+      }
+    }
+    return message === error.message ? error : Object.assign(error, { message });
   }
 }
 
-/** Node cannot see all the names that a CommonJS package exports, so they are looked for on its default export. */
-function holderOf(name: string, from: Namespace, { source, packages }: Module, request: Request): Namespace {
-  const { specifier, line } = request;
-  const fallback = Object(packages.get(request)?.['default']) as Namespace;
-  if (Object.hasOwn(fallback, name)) return fallback;
-  const names = Object.keys(from).sort();
-  const others = names.length === 0 ? 'it exports nothing' : `it exports ${names.slice(0, 40).join(', ')}`;
-  const wanted = name === 'default' ? 'default export' : `export named "${name}"`;
-  throw new SiteError(`"${specifier}" has no ${wanted}: ${others}`, { file: source.file, line });
-}
-
-/** Adds the names that `export *` brings, as far as they are known yet. */
-function spreadExports(module: Module, seen: Set<Module>): void {
-  if (seen.has(module)) return;
-  seen.add(module);
-  for (const [index, request] of module.source.requests.entries()) {
-    if (!request.exportsAll) continue;
-    const dependency = module.dependencies[index];
-    if (dependency) spreadExports(dependency, seen);
-    const from = dependency?.namespace ?? module.packages.get(request) ?? {};
-    for (const name of Object.keys(from)) {
-      if (name !== 'default' && !(name in module.namespace)) expose(module.namespace, name, () => from[name]);
-    }
-  }
+function unfinished(copies: Set<Copy>): Module[] {
+  return [...copies].flatMap(({ module, hasFinished }) => (hasFinished ? [] : [module]));
 }

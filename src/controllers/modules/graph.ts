@@ -3,8 +3,8 @@ import { basename } from 'node:path';
 import { messageOf, SiteError } from '../../errors.js';
 import { digest } from '../../hash.js';
 import { leavesRoot, sitePath } from '../../paths.js';
-import { resolve, type Target } from './resolve.js';
-import type { Source, Sources } from './sources.js';
+import { type Address, keyOf, resolve, type Target } from './resolve.js';
+import type { Source, SourceOf } from './sources.js';
 
 /** The hash of a file's content; undefined when there is no such file. */
 export type HashOf = (absolute: string) => string | undefined;
@@ -12,72 +12,61 @@ export type HashOf = (absolute: string) => string | undefined;
 /** A file, and what each of its requests names. */
 export interface GraphNode {
   source: Source;
+  suffix: string;
   targets: Target[];
 }
 
 /** A file with all the local code that it imports. */
 export interface Graph {
-  /** By real path, the entry first. A file that does not compile has none. */
+  /** By `keyOf`, the entry first. A file that does not compile has none. */
   nodes: Map<string, GraphNode>;
   files: string[];
   hash: string;
   error: SiteError | undefined;
 }
 
-/** Follows imports from a file, as far as they can be followed. It runs no code and never rejects. */
-export async function readGraph(root: string, entry: string, sources: Sources, hashOf: HashOf): Promise<Graph> {
+/** Follows imports from a file, as far as they can be followed. It runs no code and never throws. */
+export function readGraph(root: string, entry: string, suffix: string, sourceOf: SourceOf, hashOf: HashOf): Graph {
   const nodes = new Map<string, GraphNode>();
   const files = new Set([entry]);
   const facts: string[] = [];
   const errors: SiteError[] = [];
-  const loading = new Map<string, Promise<Source>>();
   const visited = new Set<string>();
 
-  function load(path: string): Promise<Source> {
-    let source = loading.get(path);
-    if (!source) {
-      loading.set(path, (source = (async () => sources.get(path, hashOf(path)))()));
-      // It is reported when its turn comes.
-      source.catch(() => {});
-    }
-    return source;
-  }
-
-  async function visit(path: string): Promise<void> {
-    if (visited.has(path)) return;
-    visited.add(path);
+  function visit(address: Address): void {
+    const [key, path] = [keyOf(address), address.realPath];
+    if (visited.has(key)) return;
+    visited.add(key);
     files.add(path);
     const file = sitePath(root, path);
-    let source: Source;
+    let source: Source | undefined;
     try {
-      source = await load(path);
+      source = sourceOf(path, hashOf(path));
     } catch (error) {
       errors.push(error instanceof SiteError ? error : new SiteError(messageOf(error), { file }, { cause: error }));
       facts.push(`${messageOf(error)} ${hashOrNothing(hashOf, path)}`);
-      return;
     }
+    if (!source) return;
 
     const importer = { root, path, isFile: (candidate: string) => hashOf(candidate) !== undefined };
     const targets = source.requests.map((request) => resolve(request, importer));
-    nodes.set(path, { source, targets });
+    nodes.set(key, { source, suffix: address.suffix, targets });
     // The way to a file outside the root depends on where the project stands.
     facts.push(`${leavesRoot(file) ? basename(file) : file} ${source.hash} ${targets.map(({ kind }) => kind).join()}`);
 
-    // Files compile side by side, but are visited in order, so that the hash and the first error never vary.
-    for (const target of targets) if (target.kind === 'local') void load(target.realPath);
-    for (const [index, { specifier, kind, line }] of source.requests.entries()) {
+    for (const [index, { specifier, statement }] of source.requests.entries()) {
       const target = targets[index];
       if (target?.kind === 'local') {
         files.add(target.path);
-        await visit(target.realPath);
-      } else if (target?.kind === 'missing' && kind === 'static') {
-        errors.push(new SiteError(`cannot import "${specifier}": ${target.reason}`, { file, line }));
+        visit(target);
+      } else if (target?.kind === 'missing' && statement) {
+        errors.push(new SiteError(`cannot import "${specifier}": ${target.reason}`, { file, line: statement.line }));
       }
     }
   }
 
   hashOrNothing(hashOf, entry);
-  await visit(realPathOf(entry));
+  visit({ realPath: realPathOf(entry), suffix });
   return { nodes, files: [...files], hash: digest(facts.join('\n')), error: errors[0] };
 }
 

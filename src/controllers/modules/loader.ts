@@ -3,8 +3,9 @@ import { createRequire } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Place, SiteError } from '../../errors.js';
 import type { Request } from './compiled.js';
-import { evaluate, importExternal } from './evaluate.js';
-import { type HashOf, readGraph } from './graph.js';
+import { Evaluator } from './evaluate.js';
+import { importExternal } from './externals.js';
+import { type Graph, type HashOf, readGraph } from './graph.js';
 import { Instances } from './instances.js';
 import type { Module, Namespace } from './module.js';
 import { resolve, type Target } from './resolve.js';
@@ -30,11 +31,15 @@ const isFile = (path: string): boolean => {
   }
 };
 
+/** For code that is found as it runs: no version has this hash, so its file is read each time. */
+const anyHash: HashOf = (path) => (isFile(path) ? 'unknown' : undefined);
+
 /** Loads the controllers and code templates of one site, and the modules that they import. */
 export class ModuleLoader {
-  /** How often changed code was loaded again. What the old code started, such as a timer, is still there. */
+  /** How often code was loaded again. The old code stays in memory, with what it started, such as a timer. */
   reloads = 0;
   private readonly sources: Sources;
+  private readonly evaluator: Evaluator;
   private readonly scripts = new Scripts();
   private readonly instances = new Instances({
     scriptName: (source) => this.scripts.nameOf(source),
@@ -49,20 +54,17 @@ export class ModuleLoader {
     state = `${root}/.stasis`,
   ) {
     this.sources = new Sources(root, state);
+    this.evaluator = new Evaluator(state, (error) => this.locate(error) !== undefined);
   }
 
   /** Never rejects and runs none of the site's code. `hashOf` hears of every path that is tried. */
-  async link(absoluteFile: string, hashOf: HashOf): Promise<Linked> {
-    const { nodes, files, hash, error } = await readGraph(this.root, absoluteFile, this.sources, hashOf);
-    return error ? { hash, files, error } : { hash, files, module: this.instances.update(nodes) };
+  link(absoluteFile: string, hashOf: HashOf): Promise<Linked> {
+    return this.linkInstance(absoluteFile, '', hashOf);
   }
 
   /** The exports of a linked file. Rejects with the error of linking, or with what the code throws. */
-  async import({ module, error }: Linked): Promise<Namespace> {
-    if (!module) throw error ?? new TypeError('import() takes what link() gave');
-    if (module.isReplacement) this.reloads++;
-    module.isReplacement = false;
-    return evaluate(module);
+  async import(linked: Linked): Promise<Namespace> {
+    return this.evaluator.import(this.take(linked));
   }
 
   /** Where an error was thrown in the site's own code, by the lines of the source. */
@@ -83,28 +85,36 @@ export class ModuleLoader {
   private async importFrom(specifier: string, from: Module): Promise<Namespace> {
     const { target, module } = this.find({ specifier, kind: 'dynamic' }, from);
     if (target.kind === 'external') return importExternal(target.url);
-    if (module) return evaluate(module);
-    return this.import(await this.link(target.path, (path) => (isFile(path) ? 'unknown' : undefined)));
+    if (module) return this.evaluator.import(module);
+    return this.import(await this.linkInstance(target.path, target.suffix, anyHash));
   }
 
   private requireFrom(specifier: string, from: Module): unknown {
-    const { target, module: linked } = this.find({ specifier, kind: 'require' }, from);
+    const { target, module } = this.find({ specifier, kind: 'require' }, from);
     if (target.kind === 'external') {
       return createRequire(from.source.path)(target.url.startsWith('file:') ? fileURLToPath(target.url) : target.url);
     }
-    const module = linked ?? this.unlinked(target.realPath);
-    if (module.source.format !== 'esm' && (module.source.mappings || /\.(c?js|json)$/i.test(target.path))) {
-      return module.require();
-    }
-    if (module.hasRun) return module.namespace;
-    throw new Error(`cannot require "${specifier}" here: use import`);
+    if (module) return this.evaluator.require(module, from);
+    const graph = readGraph(this.root, target.path, '', this.sources.atOnce, anyHash);
+    return this.evaluator.require(this.take(this.linked(graph)), from);
   }
 
-  private unlinked(path: string): Module {
-    const source = this.sources.getUncompiled(path);
-    const current = this.instances.get(path);
-    if (current?.source.hash === source.hash) return current;
-    return this.instances.update(new Map([[path, { source, targets: [] }]]));
+  private async linkInstance(path: string, suffix: string, hashOf: HashOf): Promise<Linked> {
+    return this.linked(
+      await this.sources.whenCompiled((sourceOf) => readGraph(this.root, path, suffix, sourceOf, hashOf)),
+    );
+  }
+
+  private linked({ nodes, files, hash, error }: Graph): Linked {
+    return error ? { hash, files, error } : { hash, files, module: this.instances.update(nodes) };
+  }
+
+  /** The module of a linked file, which is about to run. */
+  private take({ module, error }: Linked): Module {
+    if (!module) throw error ?? new TypeError('import() takes what link() gave');
+    if (module.isReplacement) this.reloads++;
+    module.isReplacement = false;
+    return module;
   }
 
   private urlOf(request: Request, from: Module): string {

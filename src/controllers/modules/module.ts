@@ -1,8 +1,9 @@
-import { createRequire } from 'node:module';
+import { createRequire, Module as NodeModule } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
-import { NAMES, type Request } from './compiled.js';
+import { IMPORT, type Request } from './compiled.js';
+import { namespaceOf } from './externals.js';
 import type { GraphNode } from './graph.js';
 import type { Target } from './resolve.js';
 import type { Source } from './sources.js';
@@ -19,107 +20,111 @@ export interface Host {
   resolve(request: Request, from: Module): string;
 }
 
-const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname', ...Object.values(NAMES)];
+/** What code has that depends on where its source is. */
+export interface Scope {
+  meta: object;
+  require: (specifier: string) => unknown;
+  load: (specifier: unknown) => Promise<Namespace>;
+  __filename: string;
+  __dirname: string;
+}
+
+const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname', IMPORT];
 
 /**
- * One instance of one version of a file. It runs as a function, not through Node's module cache, so it belongs to its
- * loader alone and is freed when it is replaced.
+ * One instance of one version of a file. Node links and runs an ES module. CommonJS needs no linking, and runs here
+ * as a function, with a `require` that knows TypeScript.
  */
 export class Module {
   readonly source: Source;
   /** What each request of the source names, and the instance for each local one. */
   readonly targets: readonly Target[];
   dependencies: readonly (Module | undefined)[] = [];
-  /** The exports that each static import of a package gave. */
-  readonly packages = new Map<Request, Namespace>();
-  readonly namespace = Object.create(null, { [Symbol.toStringTag]: { value: 'Module' } }) as Namespace;
-  /** What the code sees for each name that it imports. */
-  readonly imported = Object.create(null) as Namespace;
   /** It takes the place of code that has run. */
   isReplacement = false;
   hasRun = false;
-  private prepared: { open: () => void; done: Promise<void> } | undefined;
-  private commonJs: { exports: unknown } | undefined;
+  private readonly suffix: string;
+  private commonJs: NodeModule | undefined;
+  private ownScope: Scope | undefined;
+  private namespace: Namespace | undefined;
 
   constructor(
-    { source, targets }: GraphNode,
+    { source, suffix, targets }: GraphNode,
     private readonly host: Host,
   ) {
     this.source = source;
+    this.suffix = suffix;
     this.targets = targets;
   }
 
-  /** Declares the exports of an ES module, without running it, so that modules can import each other. */
-  prepare(): void {
-    if (this.prepared || this.source.format !== 'esm') return;
-    let open = (): void => {};
-    const gate = new Promise<void>((resolve) => (open = resolve));
-    const start = (getters: [string, () => unknown][]): Promise<void> => {
-      for (const [name, get] of getters) expose(this.namespace, name, get);
-      return gate;
-    };
-    const code = `return (async () => { 'use strict';\n${this.source.code}\n})();`;
-    this.prepared = { open, done: this.call(code, undefined, start) as Promise<void> };
+  get isEsModule(): boolean {
+    return this.source.format === 'esm';
   }
 
-  /** Runs the code, unless it has run or is running. After a failure it runs again. */
-  async run(): Promise<void> {
-    this.prepare();
-    const { prepared } = this;
-    if (!prepared) return void this.require();
-    this.hasRun = true;
-    prepared.open();
-    try {
-      await prepared.done;
-    } catch (error) {
-      if (this.prepared === prepared) this.prepared = undefined;
-      throw error;
-    }
+  get scriptName(): string {
+    return this.host.scriptName(this.source);
   }
 
-  /** Runs CommonJS or JSON, and gives its `module.exports`. */
-  require(): unknown {
+  get scope(): Scope {
+    return (this.ownScope ??= this.makeScope());
+  }
+
+  /** Runs CommonJS or JSON, unless it has run or is running, and gives its `module.exports`. */
+  require(parent?: Module): unknown {
     if (this.commonJs) return this.commonJs.exports;
-    const module = (this.commonJs = { exports: {} as unknown });
+    const { path, format, code } = this.source;
+    const module = (this.commonJs = new NodeModule(path, parent?.commonJs));
     this.hasRun = true;
     try {
-      if (this.source.format === 'json') module.exports = JSON.parse(this.source.code);
-      else this.call(`\n${this.source.code}`, module);
+      if (format === 'json') {
+        module.exports = JSON.parse(code);
+      } else {
+        const { require, load, __dirname } = this.scope;
+        Object.assign(module, { filename: path, require });
+        const body = compileFunction(code, PARAMETERS, { filename: this.scriptName });
+        body.call(module.exports, module.exports, require, module, path, __dirname, load);
+      }
     } catch (error) {
       this.commonJs = undefined;
       throw error;
     }
-    const exports = Object(module.exports) as Namespace;
-    for (const name of Array.isArray(exports) ? [] : Object.keys(exports)) {
-      expose(this.namespace, name, () => exports[name]);
-    }
-    if (!exports['__esModule']) expose(this.namespace, 'default', () => module.exports);
+    module.loaded = true;
     return module.exports;
   }
 
-  private call(code: string, module: { exports: unknown } | undefined, start?: unknown): unknown {
-    const { host, source } = this;
-    const [filename, folder] = [source.path, dirname(source.path)];
-    const require = Object.assign((specifier: string) => host.require(specifier, this), createRequire(filename), {
-      resolve: (specifier: string) => {
-        const url = host.resolve({ specifier, kind: 'require' }, this);
-        return url.startsWith('file:') ? fileURLToPath(url) : url;
-      },
-    });
-    const meta = {
-      url: pathToFileURL(filename).href,
-      filename,
-      dirname: folder,
-      resolve: (specifier: string) => host.resolve({ specifier, kind: 'dynamic' }, this),
-    };
-    const load = (specifier: unknown): Promise<Namespace> => host.import(String(specifier), this);
-    const values = [module?.exports, require, module, filename, folder, this.imported, load, meta, start];
-    const body = compileFunction(code, PARAMETERS, { filename: host.scriptName(source), lineOffset: -1 });
-    return body.apply(module?.exports, values) as unknown;
+  /** Runs CommonJS or JSON, and gives it as an ES module sees it. */
+  asNamespace(): Namespace {
+    const value = this.require();
+    if (this.namespace) return this.namespace;
+    const exports = Object(value) as Namespace;
+    // What was compiled from an ES module keeps its default export, as in TypeScript.
+    const namespace = namespaceOf(value, exports['__esModule'] && 'default' in exports ? exports['default'] : value);
+    if (this.commonJs?.loaded) this.namespace = namespace;
+    return namespace;
   }
-}
 
-/** Gives an object a read-only property that is looked up at each use. */
-export function expose(namespace: Namespace, name: string, get: () => unknown): void {
-  Object.defineProperty(namespace, name, { get, enumerable: true, configurable: true });
+  private makeScope(): Scope {
+    const { host } = this;
+    const [filename, folder] = [this.source.path, dirname(this.source.path)];
+    const nodes = createRequire(filename);
+    const resolve = (specifier: string, options?: { paths?: string[] }): string => {
+      if (options?.paths) return nodes.resolve(specifier, options);
+      const url = host.resolve({ specifier, kind: 'require' }, this);
+      return url.startsWith('file:') ? fileURLToPath(url) : url;
+    };
+    return {
+      meta: {
+        url: pathToFileURL(filename).href + this.suffix,
+        filename,
+        dirname: folder,
+        resolve: (specifier: string) => host.resolve({ specifier, kind: 'dynamic' }, this),
+      },
+      require: Object.assign((specifier: string) => host.require(specifier, this), nodes, {
+        resolve: Object.assign(resolve, nodes.resolve),
+      }),
+      load: (specifier) => host.import(String(specifier), this),
+      __filename: filename,
+      __dirname: folder,
+    };
+  }
 }

@@ -7,11 +7,15 @@ import { codeOf, messageOf } from '../../errors.js';
 import { sitePath } from '../../paths.js';
 import type { Request } from './compiled.js';
 
+/** Which instance of a file an import names. As in Node, a query or fragment, such as `?v=1`, makes one of its own. */
+export interface Address {
+  realPath: string;
+  suffix: string;
+}
+
 /** What an import names: a file of the site, a module that Node loads, or nothing. */
 export type Target =
-  | { kind: 'local'; path: string; realPath: string }
-  | { kind: 'external'; url: string }
-  | { kind: 'missing'; reason: string };
+  ({ kind: 'local'; path: string } & Address) | { kind: 'external'; url: string } | { kind: 'missing'; reason: string };
 
 /** Where an import stands. `isFile` hears of every path that is tried. */
 export interface Importer {
@@ -23,10 +27,11 @@ export interface Importer {
 const require = createRequire(import.meta.url);
 
 const RUNNING_COPY = new URL('../../', import.meta.url);
-const OWN_MODULES = new Map([
-  ['stasis', 'index.js'],
-  ['stasis/plugins', 'plugins/index.js'],
-  ['stasis/client', 'queue/client.js'],
+/** The URL of each entry point of Stasis. */
+export const OWN_MODULES = new Map([
+  ['stasis', `${RUNNING_COPY.href}index.js`],
+  ['stasis/plugins', `${RUNNING_COPY.href}plugins/index.js`],
+  ['stasis/client', `${RUNNING_COPY.href}queue/client.js`],
 ]);
 const EXTENSIONS = ['.ts', '.tsx', '.mts', '.cts', '.js', '.jsx', '.mjs', '.cjs', '.json'];
 // TypeScript has imports name the file that it would emit.
@@ -40,18 +45,23 @@ const SOURCES_OF: Record<string, string[]> = {
 const missing = (reason: string): Target => ({ kind: 'missing', reason });
 const external = (path: string): Target => ({ kind: 'external', url: pathToFileURL(path).href });
 
+export const keyOf = ({ realPath, suffix }: Address): string => `${realPath}\0${suffix}`;
+
 /** Finds what an import names, as TypeScript and Node would. */
 export function resolve({ specifier, kind }: Request, importer: Importer): Target {
   if (isBuiltin(specifier) || specifier.startsWith('data:')) return { kind: 'external', url: specifier };
   if (specifier === 'stasis' || specifier.startsWith('stasis/')) {
-    const path = OWN_MODULES.get(specifier);
-    if (path) return { kind: 'external', url: new URL(path, RUNNING_COPY).href };
+    const url = OWN_MODULES.get(specifier);
+    if (url) return { kind: 'external', url };
     return missing(`Stasis has the modules ${[...OWN_MODULES.keys()].join(', ')}`);
   }
   try {
-    if (specifier.startsWith('file:')) return resolveFile(fileURLToPath(specifier), importer);
-    if (/^\.\.?(\/|$)/.test(specifier) || isAbsolute(specifier)) {
-      return resolveFile(resolvePath(dirname(importer.path), specifier), importer, /(^|\/)\.{0,2}$/.test(specifier));
+    if (specifier.startsWith('file:')) return resolveUrl(specifier, importer);
+    if (/^\.\.?([\\/]|$)/.test(specifier) || isAbsolute(specifier)) {
+      const isFolder = /(^|\/)\.{0,2}$/.test(specifier);
+      const target = resolveFile(resolvePath(dirname(importer.path), specifier), importer, isFolder);
+      const mayBeUrl = target.kind === 'missing' && kind !== 'require' && /[?#]|%[\da-f]{2}/i.test(specifier);
+      return mayBeUrl ? resolveUrl(specifier, importer) : target;
     }
     if (specifier.startsWith('node:')) return missing('Node has no such module');
     if (/^\w+:/.test(specifier)) return missing('only files and installed packages can be imported');
@@ -59,6 +69,13 @@ export function resolve({ specifier, kind }: Request, importer: Importer): Targe
   } catch (error) {
     return missing(messageOf(error).replace(/ imported from .*|\n[^]*/g, ''));
   }
+}
+
+function resolveUrl(specifier: string, importer: Importer): Target {
+  const url = new URL(specifier, pathToFileURL(importer.path));
+  const [target, suffix] = [resolveFile(fileURLToPath(url), importer), url.search + url.hash];
+  if (target.kind === 'external') return { ...target, url: target.url + suffix };
+  return target.kind === 'local' ? { ...target, suffix } : target;
 }
 
 function resolveFile(written: string, { root, isFile }: Importer, isFolder = false): Target {
@@ -76,7 +93,7 @@ function resolveFile(written: string, { root, isFile }: Importer, isFolder = fal
   const realPath = realpathSync.native(path);
   const isInstalled = sitePath(root, path).split('/').includes('node_modules') && !isTypeScript(path);
   if (isInstalled || path.endsWith('.node') || realPath.startsWith(fileURLToPath(RUNNING_COPY))) return external(path);
-  if (EXTENSIONS.includes(extname(path).toLowerCase())) return { kind: 'local', path, realPath };
+  if (EXTENSIONS.includes(extname(path).toLowerCase())) return { kind: 'local', path, realPath, suffix: '' };
   return missing('only TypeScript, JavaScript and JSON can be imported; use read() for the text of a file');
 }
 

@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { messageOf, SiteError } from '../../errors.js';
 import { digest } from '../../hash.js';
+import { remember } from '../../maps.js';
 import { sitePath } from '../../paths.js';
 import { decodeText } from '../../source/decode.js';
 import { parseJson } from '../../source/json.js';
 import { CompileCache } from './compile-cache.js';
+import { compile, compileSync } from './compile.js';
 import type { Compiled } from './compiled.js';
 
 /** One version of one file of code. */
@@ -16,10 +18,17 @@ export interface Source extends Compiled {
   hash: string;
 }
 
+/** Gives a file as it is now, or undefined while it compiles. It is not even read when the hash is the last one. */
+export type SourceOf = (path: string, knownHash: string | undefined) => Source | undefined;
+
+/** A version of a file that no cache has. */
+type Uncompiled = Omit<Source, keyof Compiled> & { text: string };
+
 /** Compiles each version of a file once. */
 export class Sources {
   private readonly cache: CompileCache;
-  private readonly latest = new Map<string, { hash: string; source: Promise<Source> }>();
+  private readonly latest = new Map<string, Source>();
+  private readonly compiling = new Map<string, Promise<Source>>();
 
   constructor(
     private readonly root: string,
@@ -28,47 +37,70 @@ export class Sources {
     this.cache = new CompileCache(root, state);
   }
 
-  /** A file as it is now. It is not even read when `knownHash` is that of the last version. */
-  async get(path: string, knownHash: string | undefined): Promise<Source> {
+  /** Does some work again and again, until all that it asks for is compiled. Files compile side by side. */
+  async whenCompiled<T>(work: (sourceOf: SourceOf) => T): Promise<T> {
+    const outcomes = new Map<string, () => Source>();
+    for (;;) {
+      const waiting = new Map<string, Promise<Source>>();
+      const result = work((path, knownHash) => {
+        const found = outcomes.get(path)?.() ?? this.find(path, knownHash);
+        if ('code' in found) return found;
+        waiting.set(path, this.compile(found));
+        return undefined;
+      });
+      if (waiting.size === 0) return result;
+      const paths = [...waiting.keys()];
+      for (const [index, outcome] of (await Promise.allSettled(waiting.values())).entries()) {
+        outcomes.set(paths[index] ?? '', () => {
+          if (outcome.status === 'rejected') throw outcome.reason;
+          return outcome.value;
+        });
+      }
+    }
+  }
+
+  /** For a `require()`, which cannot wait. */
+  readonly atOnce: SourceOf = (path, knownHash) => {
+    const found = this.find(path, knownHash);
+    return 'code' in found ? found : this.keep(found, compileSync(found.text, found.file));
+  };
+
+  private find(path: string, knownHash: string | undefined): Source | Uncompiled {
     const last = this.latest.get(path);
-    if (last && last.hash === knownHash) return last.source;
+    if (last && last.hash === knownHash) return last;
     const file = sitePath(this.root, path);
     const bytes = read(path, file);
     const hash = digest(bytes);
-    if (last?.hash === hash) return last.source;
+    if (last?.hash === hash) return last;
 
-    const source = this.compile(bytes, file, hash).then((compiled) => ({ ...compiled, path, file, hash }));
-    this.latest.set(path, { hash, source });
-    source.catch(() => this.latest.delete(path));
+    const compiled = /\.json$/i.test(file) ? json(decode(bytes, file), file) : this.cache.get(file, hash);
+    if (!compiled) return { path, file, hash, text: decode(bytes, file) };
+    return this.asLatest({ ...compiled, path, file, hash });
+  }
+
+  private compile(version: Uncompiled): Promise<Source> {
+    const key = `${version.hash} ${version.path}`;
+    return remember(this.compiling, key, () =>
+      compile(version.text, version.file)
+        .then((compiled) => this.keep(version, compiled))
+        .finally(() => this.compiling.delete(key)),
+    );
+  }
+
+  private keep({ path, file, hash }: Uncompiled, compiled: Compiled): Source {
+    this.cache.set(file, hash, compiled);
+    return this.asLatest({ ...compiled, path, file, hash });
+  }
+
+  private asLatest(source: Source): Source {
+    this.latest.set(source.path, source);
     return source;
   }
-
-  /** CommonJS or JSON that is needed at once, with no time to compile it. */
-  getUncompiled(path: string): Source {
-    const file = sitePath(this.root, path);
-    const bytes = read(path, file);
-    return { ...asWritten(decode(bytes, file), file), path, file, hash: digest(bytes) };
-  }
-
-  private async compile(bytes: Buffer, file: string, hash: string): Promise<Compiled> {
-    if (isJson(file)) return asWritten(decode(bytes, file), file);
-    let compiled = this.cache.get(file, hash);
-    if (!compiled) {
-      const { compile } = await import('./compile.js');
-      compiled = await compile(decode(bytes, file), file);
-      this.cache.set(file, hash, compiled);
-    }
-    return compiled;
-  }
 }
 
-function isJson(file: string): boolean {
-  return /\.json$/i.test(file);
-}
-
-function asWritten(code: string, file: string): Compiled {
-  if (isJson(file)) parseJson(code, file);
-  return { format: isJson(file) ? 'json' : 'cjs', code: code.replace(/^#!/, '//'), mappings: '', requests: [] };
+function json(code: string, file: string): Compiled {
+  parseJson(code, file);
+  return { format: 'json', code, mappings: '', requests: [], exports: [] };
 }
 
 function read(path: string, file: string): Buffer {

@@ -1,10 +1,11 @@
+import { pathToFileURL } from 'node:url';
 import type { Place } from '../../errors.js';
 import { digest } from '../../hash.js';
 import { sourcePosition } from './source-map.js';
 import type { Source } from './sources.js';
 
 // A frame, or the first line of the stack of a syntax error, which has no column.
-const FRAME = /^(?: +at .*\?compiled=([\w-]+):(\d+):(\d+)\)?|\S.*\?compiled=([\w-]+):(\d+))$/gm;
+const FRAME = /^(?: +at .*[?.]compiled=([\w-]+)(?:\.mjs)?:(\d+):(\d+)\)?|\S.*\?compiled=([\w-]+):(\d+))$/gm;
 const MOST_CAUSES = 5;
 
 /** Names compiled code in stack traces, and finds the way back to its source. */
@@ -12,10 +13,11 @@ export class Scripts {
   private readonly byId = new Map<string, Pick<Source, 'file' | 'mappings'>>();
 
   /** The name tells versions apart, because old code may still run after its file has changed. */
-  nameOf({ path, file, hash, mappings }: Source): string {
+  nameOf({ path, file, hash, mappings, format }: Source): string {
     const id = digest(path + hash + mappings.length).slice(0, 8);
     this.byId.set(id, { file, mappings });
-    return `${path}?compiled=${id}`;
+    // An ES module is named in a comment, which takes no spaces or quotes.
+    return `${format === 'esm' ? pathToFileURL(path).href.replaceAll("'", '%27') : path}?compiled=${id}`;
   }
 
   /** The innermost frame of the site's own code, in an error's stack or else in that of its cause. */

@@ -111,3 +111,41 @@ test('a message calls an import by its own name, from a hook and from a helper',
     'n.x is not a function (thrown at controller.ts:3)',
   ]);
 });
+
+test.each([
+  [`import { x } from './a.cjs'; x;`, '"./a.cjs" has no export named "x": it exports default, y'],
+  [`import { x } from 'old'; x;`, '"old" has no export named "x": it exports default, y'],
+  [`import { x } from 'node:querystring'; x;`, '"node:querystring" has no export named "x": it exports decode'],
+  [`export { default } from './stars';`, '"./stars" has no default export: it exports y'],
+  [`import { y } from './stars'; y;`, '"./stars" has "y" from two uses of "export *"'],
+  [`import 'broken';`, 'cannot import "broken": it broke'],
+  [`import { y } from 'broken'; y;`, 'cannot import "broken": it broke'],
+  [`import 'broken/a.mjs';`, 'cannot import "broken/a.mjs": so did this'],
+])('%s is an error on its line', async (code, message) => {
+  const site = project({
+    'main.ts': `import './sub';`,
+    'sub.ts': `type A = 1;\n${code}`,
+    'a.cjs': 'exports.y = 1;',
+    'stars.ts': `export * from './one'; export * from './two';`,
+    'one.ts': 'export const y = 1;',
+    'two.ts': 'export const y = 2;',
+    'node_modules/old/index.js': 'exports.y = 1;',
+    'node_modules/broken/index.js': `throw new Error('it broke');`,
+    'node_modules/broken/a.mjs': `throw new Error('so did this');`,
+  });
+  const error = await site.failure();
+  expect(error.message).toContain(message);
+  expect(error.place).toEqual({ file: 'sub.ts', line: 2 });
+});
+
+test('messages name the source, not the compiled code', async () => {
+  const site = makeSite({
+    'a/controller.ts': `export default () => import.meta.glob('*');`,
+    'b/controller.js': `require('./slow.mjs'); module.exports = () => {};`,
+    'b/slow.mjs': 'await 0;',
+  });
+  const [a, b] = (await site.failure()).errors;
+  expect(a).toMatchObject({ file: 'a/controller.ts', line: 1, message: 'import.meta.glob is not a function' });
+  expect(b).toMatchObject({ file: 'b/controller.js', line: 1, message: expect.stringContaining('top-level await') });
+  expect(b.message).not.toContain('compiled');
+});

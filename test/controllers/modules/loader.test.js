@@ -2,8 +2,9 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { expect, test } from 'vitest';
+import { ModuleLoader } from '../../../dist/controllers/modules/loader.js';
 import { execute, makeSite, scratch } from '../../support/site.js';
-import { project, withLoader } from './support.js';
+import { hashOf, project, withLoader } from './support.js';
 
 const LOADER = new URL('../../../dist/controllers/modules/loader.js', import.meta.url).href;
 const SHARING = {
@@ -132,4 +133,46 @@ test('code loads on a worker thread, which then ends', async () => {
   const worker = new Worker(program(makeSite(SHARING).root, report), { eval: true });
   const events = ['message', 'exit'].map((name) => new Promise((resolve) => worker.once(name, resolve)));
   expect(await Promise.all(events)).toEqual(['old true', 0]);
+});
+
+test('a module that failed in a cycle runs again, with the rest of the cycle', async () => {
+  const site = project({
+    'main.ts': `import { b } from './b'; import { state } from './state'; if (++state.n < 2) throw new Error('once'); export default b;`,
+    'b.ts': `import './main'; export const b = 'b';`,
+    'state.ts': 'export const state = { n: 0 };',
+  });
+  await expect(site.load()).rejects.toThrow('once');
+  expect([(await site.load()).default, (await site.load('b.ts')).b]).toEqual(['b', 'b']);
+  expect(site.loader.reloads).toBeGreaterThan(0);
+});
+
+test('many files that load at once share what they import, though one of them fails', async () => {
+  const names = [...Array(20).keys()].map((n) => `${n}.ts`);
+  const site = project({
+    ...Object.fromEntries(names.map((name) => [name, `export { pool } from './pool';`])),
+    'bad.ts': `import './throws'; import './pool';`,
+    'throws.ts': `throw new Error('no'); export {};`,
+    'pool.ts': 'export const pool = await new Promise((done) => setTimeout(done, 20, {}));',
+  });
+  const [, ...all] = await Promise.all([site.failure('bad.ts'), ...names.map((name) => site.load(name))]);
+  expect(new Set(all.map(({ pool }) => pool)).size).toBe(1);
+});
+
+test('the state folder may go while code is in use, and what has loaded stays one instance', async () => {
+  const site = project({ ...SHARING, 'late.ts': `export const late = () => import('./sub/b');` });
+  const [{ pool }, { late }] = [await site.load('a.ts'), await site.load('late.ts')];
+  site.write({ '.stasis': null, 'word.ts': `export const word = 'new';` });
+  expect((await late()).pool).toBe(pool);
+  expect({ ...(await site.load('a.ts')) }).toEqual({ pool, word: 'new' });
+});
+
+test('two releases that share a state folder each have their own code and paths', async () => {
+  const state = join(scratch(), 'state');
+  for (const word of ['one', 'two', 'two']) {
+    const site = makeSite({ 'main.ts': `export default ['${word}', import.meta.dirname, __dirname];` });
+    const loader = new ModuleLoader(site.root, state);
+    const main = await loader.import(await loader.link(site.path('main.ts'), hashOf));
+    expect(main.default).toEqual([word, site.root, site.root]);
+    expect(fs.readdirSync(site.root)).toEqual(['main.ts']);
+  }
 });

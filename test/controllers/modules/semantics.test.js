@@ -45,14 +45,14 @@ test('imports are live, and an imported function has no this', async () => {
   expect((await site.load()).default).toEqual([2, undefined]);
 });
 
-test('modules run in the order of their imports, and may await at the top', async () => {
+test('modules may await at the top, and one that imports them waits for all', async () => {
   const site = project({
     'main.ts': `import { log } from './log'; import './slow'; import './quick'; await 0; export default [...log];`,
     'log.ts': `export const log = [];`,
     'slow.ts': `import { log } from './log'; for await (const x of [new Promise((r) => setTimeout(r, 5, 'slow'))]) log.push(x);`,
     'quick.mjs': `import { log } from './log.ts'; log.push('quick'); export {};`,
   });
-  expect((await site.load()).default).toEqual(['slow', 'quick']);
+  expect((await site.load()).default).toEqual(['quick', 'slow']);
 });
 
 test('modules may import each other, from both ends at once and through an index', async () => {
@@ -177,4 +177,15 @@ test('empty files and files in UTF-16 load', async () => {
     'types.ts': 'export type A = 1;',
   });
   expect((await site.load()).default).toBe('é');
+});
+
+test('TypeScript may import with require, and a whole CommonJS or JSON module has all its names', async () => {
+  const site = project({
+    'main.ts': `import old = require('./old.cjs'); import first, * as all from './old.cjs'; import * as json from './a.json';
+      export * as again from './old.cjs'; export * from './old.cjs'; export default [old.f(), first.f(), all.f(), json.n];`,
+    'old.cjs': 'module.exports = { f: () => 1 };',
+    'a.json': '{ "n": 2 }',
+  });
+  const main = await site.load();
+  expect([...main.default, main.again.f(), main.f()]).toEqual([1, 1, 1, 2, 1, 1]);
 });
