@@ -8,8 +8,8 @@ import { readStatements } from './statements.js';
 
 // Through require, esbuild loads in half the time.
 const require = createRequire(import.meta.url);
-const esbuild = (): typeof Esbuild => require('esbuild') as typeof Esbuild;
-const lexer = (): typeof Lexer => require('es-module-lexer') as typeof Lexer;
+const esbuild = require('esbuild') as typeof Esbuild;
+const lexer = require('es-module-lexer') as typeof Lexer;
 
 const LOADERS: Record<string, Esbuild.Loader> = {
   '.ts': 'ts',
@@ -45,7 +45,7 @@ type Steps<T> = Generator<Esbuild.BuildOptions, T, Esbuild.BuildResult>;
 export async function compile(text: string, file: string): Promise<Compiled> {
   const work = steps(text, file);
   let step = work.next();
-  while (!step.done) step = await esbuild().build(step.value).then(work.next.bind(work), work.throw.bind(work));
+  while (!step.done) step = await esbuild.build(step.value).then(work.next.bind(work), work.throw.bind(work));
   return step.value;
 }
 
@@ -55,7 +55,7 @@ export function compileSync(text: string, file: string): Compiled {
   let step = work.next();
   while (!step.done) {
     try {
-      step = work.next(esbuild().buildSync(step.value));
+      step = work.next(esbuild.buildSync(step.value));
     } catch (error) {
       step = work.throw(error);
     }
@@ -119,14 +119,14 @@ function commonJs({ code, mappings, calls }: Built): Compiled {
 
 function esModule({ code: printed, mappings }: Built, calls: Request[]): Compiled {
   const code = redirectImports(printed).replaceAll(SCOPE_CALL, () => `${SCOPE}()`);
-  const { requests, exports } = readStatements(code, mappings, lexer());
+  const { requests, exports } = readStatements(code, mappings, lexer);
   return { format: 'esm', code, mappings, requests: [...requests, ...calls], exports };
 }
 
 /** Sends each `import()` to the loader. */
 function redirectImports(code: string): string {
   let result = code;
-  for (const { type, importStart } of lexer().parse(code)[0]) {
+  for (const { type, importStart } of lexer.parse(code)[0]) {
     if (type === 'dynamic') result = result.slice(0, importStart) + IMPORT + result.slice(importStart + IMPORT.length);
   }
   return result;

@@ -1,14 +1,16 @@
 // The files that Node gets in place of the site's ES modules. Their text imports `copyOf` from this file.
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { messageOf, SiteError } from '../../errors.js';
 import { IMPORT, type Request, SCOPE, type Statement } from './compiled.js';
 import { declaresExports, requireExternal, specifierOf } from './externals.js';
-import { failedImport, missingExport } from './import-errors.js';
 import type { Module, Namespace } from './module.js';
+import type { Source } from './sources.js';
 
 /** As Node keeps every ES module until its thread ends, so does this. */
 const copies: Copy[] = [];
 
+const MOST_NAMES = 40;
 const HEAD = `import { copyOf as $$copyOf } from ${JSON.stringify(import.meta.url)};`;
 
 export function copyOf(id: number): Copy | undefined {
@@ -111,4 +113,16 @@ export class Copy {
       ])
     );
   }
+}
+
+export function missingExport({ file }: Source, request: Request, name: string, others: string[], advice = ''): Error {
+  const names = [...new Set(others)].sort().slice(0, MOST_NAMES);
+  const list = names.length === 0 ? 'it exports nothing' : `it exports ${names.join(', ')}`;
+  const wanted = name === 'default' ? 'default export' : `export named "${name}"`;
+  const place = { file, line: request.statement?.line };
+  return new SiteError(`"${request.specifier}" has no ${wanted}: ${advice || list}`, place);
+}
+
+export function failedImport({ file }: Source, { specifier, statement }: Request, cause: unknown): Error {
+  return new SiteError(`cannot import "${specifier}": ${messageOf(cause)}`, { file, line: statement?.line }, { cause });
 }

@@ -2,7 +2,6 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Copy } from './copies.js';
-import { explainFailure } from './import-errors.js';
 import type { Module, Namespace } from './module.js';
 import { Staging } from './staging.js';
 
@@ -27,6 +26,7 @@ export class Evaluator {
     try {
       return (copy.imported = (await import(pathToFileURL(this.stage(copy, needed)).href)) as Namespace);
     } catch (error) {
+      const { explainFailure } = await import('./import-errors.js');
       throw await explainFailure(this.withSourcePaths(error, needed), unfinished(needed), this.isPlaced(error));
     } finally {
       this.end(needed, copy.imported !== undefined);

@@ -1,25 +1,12 @@
 // Node does not say which line of the site's code an import failed on, so this looks for it afterwards.
 import { messageOf, SiteError } from '../../errors.js';
-import type { Request } from './compiled.js';
+import { adviseOnImport } from '../advice.js';
+import { failedImport, missingExport } from './copies.js';
 import { declaresExports, importExternal } from './externals.js';
 import type { Module } from './module.js';
-import type { Source } from './sources.js';
 
 const BAD_NAME = /^The requested module '(.*)' (does not provide an export named|contains conflicting star .*?) '(.*)'/;
 const BAD_PATTERN = /^Invalid regular expression: (\/.*\/)\w*: /;
-const MOST_NAMES = 40;
-
-export function missingExport({ file }: Source, request: Request, name: string, others: string[], advice = ''): Error {
-  const names = [...new Set(others)].sort().slice(0, MOST_NAMES);
-  const list = names.length === 0 ? 'it exports nothing' : `it exports ${names.join(', ')}`;
-  const wanted = name === 'default' ? 'default export' : `export named "${name}"`;
-  const place = { file, line: request.statement?.line };
-  return new SiteError(`"${request.specifier}" has no ${wanted}: ${advice || list}`, place);
-}
-
-export function failedImport({ file }: Source, { specifier, statement }: Request, cause: unknown): Error {
-  return new SiteError(`cannot import "${specifier}": ${messageOf(cause)}`, { file, line: statement?.line }, { cause });
-}
 
 /** A better error than the one with which some modules failed to load, if there is one. */
 export async function explainFailure(error: unknown, modules: Module[], isPlaced: boolean): Promise<unknown> {
@@ -54,7 +41,6 @@ async function badName(message: string, modules: Module[]): Promise<Error | unde
     const place = { file: source.file, line };
     return new SiteError(`"${request.specifier}" has "${name}" from two uses of "export *": ${advice}`, place);
   }
-  const { adviseOnImport } = await import('../advice.js');
   const advice = await adviseOnImport(name, request.specifier);
   return missingExport(source, request, name, await exportsOf(dependency, url), advice);
 }

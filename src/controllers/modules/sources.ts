@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { messageOf, SiteError } from '../../errors.js';
 import { digest } from '../../hash.js';
 import { remember } from '../../maps.js';
@@ -6,7 +7,7 @@ import { sitePath } from '../../paths.js';
 import { decodeText } from '../../source/decode.js';
 import { parseJson } from '../../source/json.js';
 import { CompileCache } from './compile-cache.js';
-import { compile, compileSync } from './compile.js';
+import type * as Compiler from './compile.js';
 import type { Compiled } from './compiled.js';
 
 /** One version of one file of code. */
@@ -23,6 +24,8 @@ export type SourceOf = (path: string, knownHash: string | undefined) => Source |
 
 /** A version of a file that no cache has. */
 type Uncompiled = Omit<Source, keyof Compiled> & { text: string };
+
+const compiler = (): typeof Compiler => createRequire(import.meta.url)('./compile.js') as typeof Compiler;
 
 /** Compiles each version of a file once. */
 export class Sources {
@@ -62,7 +65,7 @@ export class Sources {
   /** For a `require()`, which cannot wait. */
   readonly atOnce: SourceOf = (path, knownHash) => {
     const found = this.find(path, knownHash);
-    return 'code' in found ? found : this.keep(found, compileSync(found.text, found.file));
+    return 'code' in found ? found : this.keep(found, compiler().compileSync(found.text, found.file));
   };
 
   private find(path: string, knownHash: string | undefined): Source | Uncompiled {
@@ -81,7 +84,8 @@ export class Sources {
   private compile(version: Uncompiled): Promise<Source> {
     const key = `${version.hash} ${version.path}`;
     return remember(this.compiling, key, () =>
-      compile(version.text, version.file)
+      compiler()
+        .compile(version.text, version.file)
         .then((compiled) => this.keep(version, compiled))
         .finally(() => this.compiling.delete(key)),
     );
