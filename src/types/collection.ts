@@ -1,0 +1,76 @@
+import type { Params } from './page.js';
+
+type Later<T> = T | Promise<T>;
+
+/** One item of a CMS. It stands in the site as the file `<name>.md` in its collection's folder would. */
+export interface Entry<Fields = object> {
+  /** It never changes. */
+  id: string | number;
+  /** Default: the id. It may hold `/`, and a language as in `about.fr`. Percent-encoding is decoded. */
+  name?: string | undefined;
+  /** Its front matter. */
+  data?: Fields | undefined;
+  body?: string | null | undefined;
+  /** Default `md`. An `html` body is published as given, in its layout. */
+  format?: 'md' | 'html' | undefined;
+}
+
+/** An array, or anything else that gives entries one by one. */
+export type Entries<Fields = object> = Iterable<Entry<Fields>> | AsyncIterable<Entry<Fields>>;
+
+/** What has happened in a CMS since a cursor. */
+export interface EntryChanges<Fields = object> {
+  changed?: Entries<Fields>;
+  removed?: Iterable<string | number>;
+  /** Any JSON value. The next call gets it. */
+  cursor: unknown;
+}
+
+/** A schema of Zod, Valibot or any other library that follows Standard Schema. */
+export interface StandardSchema<Input = unknown, Output = unknown> {
+  readonly '~standard': {
+    readonly validate: (
+      value: unknown,
+    ) => Later<
+      | { readonly value: Output; readonly issues?: undefined }
+      | {
+          readonly issues: readonly {
+            readonly message: string;
+            readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+          }[];
+        }
+    >;
+    readonly types?: { readonly input: Input; readonly output: Output } | undefined;
+  };
+}
+
+/** What the functions of a collection receive. */
+export interface FetchContext {
+  /** Aborts when the fetch has run out of time. */
+  readonly signal: AbortSignal;
+}
+
+/** Where a collection's entries come from. */
+export interface Collection<Fields = object, Checked = Fields> {
+  /** Every entry. */
+  all(context: FetchContext): Later<Entries<Fields>>;
+  /** One entry, or nothing when it is gone. With `preview`, its draft. */
+  one?(
+    id: string,
+    context: FetchContext & { readonly preview: boolean; readonly params: Params },
+  ): Later<Entry<Fields> | undefined | null>;
+  /** What has changed since a cursor. With none, it gives everything. */
+  changes?(cursor: unknown, context: FetchContext): Later<EntryChanges<Fields>>;
+  /** Checks each entry's data. Its result becomes the data. */
+  schema?: StandardSchema<unknown, Checked>;
+  /** With false, entries are data and get no file, as authors and categories may. */
+  pages?: boolean;
+  /** Keeps raw HTML in Markdown bodies. By default it is shown as text, and script URLs are dropped. */
+  html?: boolean;
+  /** Workers and watch mode check the collection this often, in seconds, which mends a lost webhook. */
+  poll?: number;
+  /** A fetch fails after this many seconds without an answer, or a listing without a further entry. Default 60. */
+  timeout?: number;
+  /** For ready-made sources: gives a plugin to use with the collection, whose folder from the root is `key`. */
+  plugin?(key: string): (verbs: never) => unknown;
+}
