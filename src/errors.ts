@@ -49,13 +49,20 @@ export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | null | undefined)?.code;
 }
 
-const PAGES_NAMED = 3;
+function some(paths: readonly string[], count: number): string {
+  return paths.slice(0, count).join(', ') + (paths.length > count ? ` and ${paths.length - count} more` : '');
+}
 
 /** A problem as people read it: `file:line: message`, the excerpt, and the pages that it stopped. */
-export function formatProblem({ file, line, column, message, excerpt, pages = [] }: Problem): string {
+export function formatProblem({ file, line, column, message, excerpt, pages = [], others }: Problem): string {
   const place = file === undefined ? '' : `${[file, line, line && column].filter(Boolean).join(':')}: `;
-  const others = pages.filter((page) => page !== file);
-  const more = others.length > PAGES_NAMED ? ` and ${others.length - PAGES_NAMED} more` : '';
-  const stopped = others.length > 0 && `  while rendering ${others.slice(0, PAGES_NAMED).join(', ')}${more}`;
-  return [place + message, excerpt, stopped].filter(Boolean).join('\n');
+  const stopped = pages.filter((page) => page !== file);
+  return [
+    place + message,
+    excerpt,
+    stopped.length > 0 && `  while rendering ${some(stopped, 3)}`,
+    others && `  likewise ${some(others, 10)}`,
+  ]
+    .filter(Boolean)
+    .join('\n');
 }

@@ -1,11 +1,14 @@
 /** A worker asks with values from its jobs, so what is remembered has a bound. */
 const MOST_REMEMBERED = 5000;
 
-/** Gives the remembered value of a key, or makes it. */
-export function remember<T>(known: Map<string, T>, key: string, make: () => T): T {
+/** Gives the remembered value of a key, or makes it. Values that are `dear` are the last to be forgotten. */
+export function remember<T>(known: Map<string, T>, key: string, make: () => T, dear?: (value: T) => boolean): T {
   let value = known.get(key);
   if (value === undefined) {
-    if (known.size >= MOST_REMEMBERED) known.clear();
+    if (known.size >= MOST_REMEMBERED) {
+      for (const [other, each] of known) if (!dear?.(each)) known.delete(other);
+      if (known.size >= MOST_REMEMBERED / 2) known.clear();
+    }
     known.set(key, (value = make()));
   }
   return value;

@@ -6,6 +6,11 @@ import type { Data } from './types.js';
 /** The key under which a page gives its identity, which stands for it in a fingerprint. */
 export const IDENTITY = Symbol('identity');
 
+/** The key under which a list of pages gives its plain array. */
+export const ITEMS = Symbol('items');
+
+type Itemized = { [ITEMS]?: unknown[] };
+
 export function isPlainObject(value: unknown): value is Data {
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
@@ -67,8 +72,8 @@ export function copier(replace: (value: object) => unknown): <T>(value: T) => T 
 }
 
 /** Makes a function that gives frozen copies, and leaves the user's own objects free to change. */
-export function freezer(): <T>(value: T) => T {
-  return copier((value) => (isFrozenThrough(value) ? value : undefined));
+export function freezer(replace?: (value: object) => unknown): <T>(value: T) => T {
+  return copier((value) => replace?.(value) ?? (isFrozenThrough(value) ? value : undefined));
 }
 
 const frozenThrough = new WeakSet<object>();
@@ -83,6 +88,24 @@ function isFrozenThrough(value: unknown): boolean {
   if (inner.every((each) => isFrozenThrough(each.value))) return true;
   frozenThrough.delete(value);
   return false;
+}
+
+/** Whether two plain values would have one fingerprint, found without taking it. In doubt, they differ. */
+export function isSameValue(a: unknown, b: unknown, depth = 0): boolean {
+  if (typeof a !== 'object' || a === null) return Object.is(a, b) && typeof a !== 'function' && typeof a !== 'symbol';
+  if (typeof b !== 'object' || b === null || depth > 50) return false;
+  if (Array.isArray(a)) {
+    const [first, second] = [a, b].map((list) => (list as Itemized)[ITEMS] ?? list) as [unknown[], unknown[]];
+    const isAlike = Array.isArray(b) && (first === a) === (second === b) && first.length === second.length;
+    return isAlike && first.every((item, place) => isSameValue(item, second[place], depth + 1));
+  }
+  if (IDENTITY in a) return a === b;
+  if (a instanceof Date) return b instanceof Date && a.getTime() === b.getTime();
+  if (!isPlainObject(a) || !isPlainObject(b)) return false;
+  const [keys, others] = [Object.keys(a), Object.keys(b)];
+  const isSameAt = (key: string, place: number): boolean =>
+    key === others[place] && isSameValue(a[key], b[key], depth + 1);
+  return keys.length === others.length && keys.every(isSameAt);
 }
 
 export interface Fingerprint {

@@ -6,15 +6,12 @@ const LANES = 64;
 /** Timers, other jobs and Ctrl-C get their turn this often. */
 const SLICE_MS = 20;
 
-/**
- * Starts a task for each item, in order, and waits for all. Those that wait overlap. `pause` is asked before each,
- * and may give something to wait for first.
- */
-export async function inLanes<T>(
+/** Starts a task for each item, in order, and waits for all. Those that wait overlap. It yields whenever `isTime` says so. */
+export async function* lanes<T>(
   items: Iterable<T>,
   task: (item: T) => Task<unknown>,
-  pause?: (item: T) => Promise<void> | undefined,
-): Promise<void> {
+  isTime: () => boolean,
+): AsyncGenerator<void> {
   const failures: unknown[] = [];
   let running = 0;
   let wake: (() => void) | undefined;
@@ -25,8 +22,7 @@ export async function inLanes<T>(
     wake?.();
   };
   for (const item of items) {
-    const paused = pause?.(item);
-    if (paused) await paused;
+    if (isTime()) yield;
     const waiting = drive(task(item));
     if (waiting instanceof Promise) {
       running += 1;
@@ -41,4 +37,8 @@ export async function inLanes<T>(
   // eslint-disable-next-line no-unmodified-loop-condition
   while (running > 0) await nextEnd();
   if (failures.length > 0) throw failures[0];
+}
+
+export async function inLanes<T>(items: Iterable<T>, task: (item: T) => Task<unknown>): Promise<void> {
+  await lanes(items, task, () => false).next();
 }

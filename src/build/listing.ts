@@ -1,18 +1,18 @@
 import { isWithin } from '../paths.js';
-import { compareEntries, type Entry, sourceOf } from '../site/entry.js';
+import { compareSpecs, type Spec, sourceOf } from '../site/spec.js';
 import { layoutOf } from '../site/layouts.js';
 import { lookUp } from '../source/lookup.js';
-import { reachOf } from './due.js';
-import { reportFaults } from './faults.js';
-import { Outcome } from './outcome.js';
-import type { Pass } from './pass.js';
+import { planOf } from './distributed.js';
+import type { Mount } from './mount.js';
+import { reportHolds } from './plan/holds.js';
+import type { Plan } from './plan/plan.js';
+import { Report } from './report.js';
 import type { ListedFile, Listing } from './request.js';
-import { beginPass } from './run.js';
-import type { Workspace } from './workspace.js';
+import { runOf } from './run.js';
 
-function layoutFileOf(entry: Entry, { snapshot }: Pass): string | undefined {
+function layoutFileOf(spec: Spec, { snapshot }: Plan): string | undefined {
   try {
-    const layout = layoutOf(entry);
+    const layout = layoutOf(spec);
     const found = layout?.from
       .map((from) => lookUp(snapshot.sources.reader.files, 'layout', from, layout.name))
       .find(Boolean);
@@ -23,29 +23,31 @@ function layoutFileOf(entry: Entry, { snapshot }: Pass): string | undefined {
 }
 
 /** What a build would publish, and what it would leave out. No hook runs, and nothing is written. */
-export async function listSite(workspace: Workspace): Promise<Listing> {
-  const outcome = new Outcome({}, workspace.startTime());
-  await workspace.cache.load();
-  const pass = await beginPass(workspace, { write: false }, outcome, outcome.began);
-  await pass.planAndSelect();
-  reportFaults(pass, reachOf(pass, [], false));
-  const { byId, sources } = pass.catalog;
-  const describe = (entry: Entry): ListedFile => ({
-    source: sourceOf(entry),
-    output: entry.isWritten ? entry.path : undefined,
-    layout: layoutFileOf(entry, pass),
-    controllers: entry.scope.sets
-      .filter((set) => isWithin(entry.folder, set.folder) || set.matchers.some((each) => each.matches(entry)))
+export async function listSite(mount: Mount): Promise<Listing> {
+  const report = new Report({}, mount.startTime());
+  const run = runOf(mount, { write: false }, {}, report);
+  await mount.cache.load();
+  const plan = await planOf(run).finally(() => run.atEnd.forEach((end) => end()));
+  reportHolds(run, plan);
+  const { sources } = plan.snapshot;
+  const pages = plan.catalog.all();
+  const describe = (spec: Spec): ListedFile => ({
+    source: sourceOf(spec),
+    output: spec.isWritten ? spec.path : undefined,
+    layout: layoutFileOf(spec, plan),
+    controllers: spec.scope.sets
+      .filter((set) => isWithin(spec.folder, set.folder) || set.matchers.some((each) => each.matches(spec)))
       .map(({ file }) => file),
   });
-  const owners = new Set([...byId.values()].map(({ owner }) => owner));
-  const unused = sources.templates.map(({ entry }) => entry).filter(({ id }) => !owners.has(id));
+  const owners = new Set(pages.map(({ owner }) => owner));
+  const unused = sources.templates.map(({ spec }) => spec).filter(({ id }) => !owners.has(id));
   return {
-    files: [...byId.values(), ...unused].sort(compareEntries).map(describe),
-    leftOut: sources.leftOut
+    files: [...pages, ...unused].sort(compareSpecs).map(describe),
+    leftOut: sources
+      .leftOut()
       .map(({ source, reason }) => ({ source, reason }))
       .sort((a, b) => (a.source < b.source ? -1 : 1)),
-    errors: outcome.errors.list(),
-    warnings: outcome.warnings.list(),
+    errors: report.errors.list(),
+    warnings: report.warnings.list(),
   };
 }

@@ -5,17 +5,31 @@ import { withDefaults } from '../controllers/settings.js';
 import { UsageError } from '../errors.js';
 import { chooseDestination, realPath, statOf } from '../output/destination.js';
 import { blame } from '../render/blame.js';
-import type { Fault } from '../site/faults.js';
+import type { Hold } from '../site/holds.js';
+import { parseInput } from '../site/inputs.js';
 import { controllerIn, scanSite } from '../site/scan.js';
 import { Files } from '../source/files.js';
 import { SourceReader } from '../source/reader.js';
 import type { CommandDefinition, Problem, Site } from '../types.js';
+import { performStep } from './distributed.js';
+import { inheritRecords } from './inherit.js';
 import { listSite } from './listing.js';
+import { Mount } from './mount.js';
+import { perform, performLater, reporting } from './perform.js';
 import { Problems } from './problems.js';
 import { refuseRoot } from './refuse-root.js';
+import { Report } from './report.js';
 import type { Listing, ProjectOptions, RunListeners, RunReport, RunRequest } from './request.js';
-import { run } from './run.js';
-import { Workspace } from './workspace.js';
+import { type Run, runOf } from './run.js';
+import { verify } from './verify.js';
+
+/** A new release loads all of the site's code again, which counts as this many reloads of a file. */
+const RELOADS_A_RELEASE = 5;
+
+function workFor({ step, verify: isVerifying, later }: RunRequest): (run: Run) => Promise<void> {
+  if (step) return (run) => performStep(run, step);
+  return isVerifying ? verify : later ? performLater : perform;
+}
 
 interface Rules {
   settings: Site['settings'];
@@ -24,25 +38,43 @@ interface Rules {
 
 /** A site and its destination: the one renderer that the command line, watch mode and the worker drive. */
 export class Project {
-  readonly root: string;
-  readonly destination: string;
-  private readonly workspace: Workspace;
+  private mount: Mount;
+  private readonly given: string;
+  private readonly running = new Set<Promise<unknown>>();
+  private switching: Promise<void> | undefined;
+  private earlierReloads = 0;
 
-  constructor(root: string, options: ProjectOptions = {}) {
-    this.root = realPath(resolve(root));
-    if (!statOf(this.root)?.isDirectory()) throw new UsageError(`the site's root "${root}" is not a folder`);
-    refuseRoot(this.root);
-    this.destination = chooseDestination(this.root, options.public ?? 'public');
-    this.workspace = new Workspace(this.root, this.destination, options);
+  constructor(
+    root: string,
+    private readonly options: ProjectOptions = {},
+  ) {
+    this.given = resolve(root);
+    if (!statOf(realPath(this.given))?.isDirectory()) throw new UsageError(`the site's root "${root}" is not a folder`);
+    this.mount = this.mountAnew();
   }
 
-  /** Runs may overlap. Rejects only with a `UsageError`. */
-  run(request: RunRequest, listeners: RunListeners = {}): Promise<RunReport> {
-    return run(this.workspace, request, listeners);
+  get root(): string {
+    return this.mount.root;
+  }
+
+  get destination(): string {
+    return this.mount.destination;
+  }
+
+  /** Runs may overlap. Rejects with a `UsageError`, or while the root is not there. */
+  async run(request: RunRequest, listeners: RunListeners = {}): Promise<RunReport> {
+    while (this.switching ?? this.hasMoved()) await (this.switching ??= this.switchMount());
+    const { mount } = this;
+    const report = new Report(request, mount.startTime());
+    const work = reporting(runOf(mount, request, listeners, report), workFor(request));
+    this.running.add(work);
+    await work.finally(() => this.running.delete(work));
+    const reloads = mount.hasOldPackages ? Number.MAX_SAFE_INTEGER : this.earlierReloads + mount.loader.reloads;
+    return report.summary(mount.destination, reloads);
   }
 
   list(): Promise<Listing> {
-    return listSite(this.workspace);
+    return listSite(this.mount);
   }
 
   /** The settings, for which only the root's controller runs. */
@@ -51,47 +83,81 @@ export class Project {
       let file: string | undefined;
       try {
         file = controllerIn(files, '', () => false);
-        const loaded = file === undefined ? undefined : await this.workspace.controllers.load(files, file);
+        const loaded = file === undefined ? undefined : await this.mount.controllers.load(files, file);
         if (loaded && 'error' in loaded) throw loaded.error;
-        return { sets: loaded ? [loaded.set] : [], faults: [] };
+        return { sets: loaded ? [loaded.set] : [], holds: [] };
       } catch (error) {
-        return { sets: [], faults: [{ error, file: file ?? '' }] };
+        return { sets: [], holds: [{ error, file: file ?? '' }] };
       }
     });
   }
 
   /** The subcommands that the site's controllers add. */
   async commands(): Promise<Rules & { commands: Map<string, CommandDefinition> }> {
-    const { controllers, manifest } = this.workspace;
+    const { mount } = this;
     let sets: readonly RuleSet[] = [];
     const rules = await this.readRules(async (files) => {
-      const scan = await scanSite(files, controllers, manifest.destinations());
+      const scan = await scanSite(files, mount.controllers, mount.unpublished());
       sets = scan.sets;
       return scan;
     });
     return { ...rules, commands: commandsOf(sets) };
   }
 
-  /** The files that the site has read or looked for, also outside the root. */
+  /** The files that the site has read or looked for outside the root, or in a hidden folder. */
   inputFiles(): string[] {
-    return this.workspace.files?.seen().map((path) => resolve(this.root, path)) ?? [];
+    return [...(this.mount.files?.distant ?? [])].map((path) => resolve(this.root, path));
+  }
+
+  /** The files that the recorded outputs were made from, by their paths from the root. Some were looked for in vain. */
+  filesRead(): string[] {
+    const inputs = new Set([...this.mount.store.records.outputs.values()].flatMap(({ inputs: each }) => each));
+    return [...inputs].filter((input) => input.startsWith('file:')).map((input) => parseInput(input).name);
   }
 
   close(): void {
-    this.workspace.close();
+    this.mount.close();
+  }
+
+  private mountAnew(): Mount {
+    const root = realPath(this.given);
+    const state = resolve(root, this.options.state ?? '.stasis');
+    refuseRoot(root);
+    return new Mount(root, chooseDestination(root, this.options.public ?? 'public', state), state, this.options);
+  }
+
+  /** A deploy may point a link in the root's or the destination's path somewhere else. */
+  private hasMoved(): boolean {
+    const root = realPath(this.given);
+    return root !== this.root || realPath(resolve(root, this.options.public ?? 'public')) !== this.destination;
+  }
+
+  private async switchMount(): Promise<void> {
+    try {
+      // The runs of the old release must not write after those of the new one.
+      await Promise.allSettled(this.running);
+      if (!statOf(realPath(this.given))?.isDirectory()) throw new Error(`the site's root "${this.given}" is not there`);
+      const [earlier, mount] = [this.mount, this.mountAnew()];
+      await inheritRecords(mount, earlier);
+      earlier.close();
+      this.earlierReloads += earlier.loader.reloads + RELOADS_A_RELEASE;
+      this.mount = mount;
+    } finally {
+      this.switching = undefined;
+    }
   }
 
   private readRules(
-    load: (files: Files) => Promise<{ sets: readonly RuleSet[]; faults: readonly Fault[] }>,
+    load: (files: Files) => Promise<{ sets: readonly RuleSet[]; holds: readonly Hold[] }>,
   ): Promise<Rules> {
-    const { workspace } = this;
-    return workspace.inTurn(async () => {
-      const files = new Files(this.root, workspace.cache);
-      const { sets, faults } = await load(files);
+    const { mount } = this;
+    return mount.inTurn(async () => {
+      const files = new Files(this.root, mount.cache);
+      const { sets, holds } = await load(files);
       const settings = withDefaults(sets.find(({ folder }) => folder === '')?.settings);
       const problems = new Problems();
-      for (const { error, file } of faults)
-        problems.add(blame(error, workspace.loader, file), new SourceReader(files, settings));
+      for (const { error, file } of holds)
+        problems.add(blame(error, mount.loader, file), new SourceReader(files, settings));
       return { settings, errors: problems.list() };
     });
   }

@@ -18,6 +18,10 @@ export interface RunRequest extends RenderOptions {
   profile?: boolean;
   /** Take `index.html.haml` to mean the page with the same output. */
   oldNames?: boolean;
+  /** Do only what earlier runs have left for later, or for a time that has now come. */
+  later?: boolean;
+  /** Names a job across its tries, so that `written` and `removed` cover them all. */
+  job?: string;
   /** Fail, and stop collecting, once `files` holds more than this many bytes. */
   returnLimit?: number;
   /**
@@ -76,6 +80,10 @@ export interface RunReport extends RenderResult {
   settings: Site['settings'];
   /** How many times changed code has been loaded again. Old modules are freed only with their thread. */
   reloads: number;
+  /** It has left outputs to a run with `later`. */
+  isOwing?: boolean;
+  /** When a run with `later` will next have something to do, in milliseconds since 1970. */
+  nextAt?: number;
   reasons?: Record<string, string>;
   stale?: string[];
   /** Output paths to render, highest priority first. */

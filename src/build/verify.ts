@@ -1,18 +1,36 @@
-import type { Records } from '../output/records.js';
+import { VOLATILE } from '../output/records.js';
 import { comparePaths } from '../paths.js';
-import type { Findings } from './pipeline.js';
+import { planOf } from './distributed.js';
+import { findDue } from './due/index.js';
+import { renderOutputs } from './outputs/index.js';
+import { open } from './perform.js';
+import { reportHolds } from './plan/holds.js';
+import { Report } from './report.js';
+import { type Run, runOf } from './run.js';
 
-/** The outputs that an incremental run would leave other than a full one makes them. */
-export function staleOutputs(records: Records, incremental: Findings, full: Findings): string[] {
-  const removed = new Set(incremental.orphans.map(({ path }) => path));
-  const differing = [...full.hashes]
-    .filter(
-      ([path, hash]) =>
-        !incremental.due.has(path) && hash !== (removed.has(path) ? undefined : records.outputs.get(path)?.hash),
-    )
-    .map(([path]) => path);
-  const leftOver = full.orphans
-    .filter(({ path, hash }) => hash !== undefined && !removed.has(path))
+/** Renders everything in memory, and reports the outputs that an incremental run would leave other than that. */
+export async function verify({ mount, request, listeners, report, atEnd }: Run): Promise<void> {
+  const dry = { ...request, write: false };
+  const full = await open({
+    ...runOf(mount, { ...dry, incremental: false, invalidate: undefined }, listeners, report),
+    atEnd,
+  });
+  const incremental = runOf(mount, { ...dry, incremental: true }, {}, new Report({}, report.began));
+  const { pages, orphans } = await findDue(incremental, await planOf(incremental));
+  const [rendered, removed] = [[...pages.keys()], orphans].map((each) => new Set(each.map(({ path }) => path)));
+  const plan = await planOf(full);
+  const due = await findDue(full, plan);
+  const stale = due.orphans
+    .filter(({ path, hash }) => hash !== undefined && !removed?.has(path))
     .map(({ path }) => path);
-  return [...differing, ...leftOver].sort(comparePaths);
+  for await (const batch of renderOutputs(full, plan, due)) {
+    for (const { record, made } of batch) {
+      const { path, inputs } = record;
+      const left = removed?.has(path) ? undefined : mount.store.records.outputs.get(path)?.hash;
+      const isComparable = !rendered?.has(path) && !report.failed.has(path) && !inputs.includes(VOLATILE);
+      if (isComparable && made?.hash !== left) stale.push(path);
+    }
+  }
+  reportHolds(full, plan);
+  report.stale = stale.sort(comparePaths);
 }

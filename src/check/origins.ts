@@ -2,14 +2,13 @@ import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import type { ListedFile, Listing } from '../build/request.js';
-import { sitePath } from '../paths.js';
 import type { Site } from '../types.js';
 import { homeOf } from './resolve.js';
 
 /** The files that a build read. */
 export interface Inputs {
   readonly root: string;
-  inputFiles(): string[];
+  filesRead(): string[];
 }
 
 interface Origin {
@@ -38,7 +37,7 @@ export class Origins {
     this.#prefix = homeOf(settings).pathname;
     this.#listed = new Map(listing.files.map((file) => [file.output, file]));
     const sources = new Set(listing.files.map((file) => file.source));
-    const read = inputs.inputFiles().map((file) => sitePath(inputs.root, file));
+    const read = inputs.filesRead();
     this.#shared = read.filter((file) => !sources.has(file) && !/(?:^|\/)node_modules\/|lock\.\w+$/.test(file)).sort();
   }
 

@@ -12,6 +12,7 @@ const VERBS = Object.keys({
   ignore: 0,
   keep: 0,
   priority: 0,
+  later: 0,
   data: 0,
   route: 0,
   preprocess: 0,

@@ -38,6 +38,7 @@ interface Values {
   ignore: ((file: Pick<SourceFile, 'source' | 'list'>) => boolean) | undefined;
   keep: undefined;
   priority: number;
+  later: undefined;
   data: DataRule;
   route: (page: RoutedPage) => string | false | undefined;
   preprocess: Rewrite<unknown>;
@@ -72,6 +73,13 @@ export function rulesOf<V extends Verb>(sets: readonly RuleSet[], verb: V): Rule
 
 export function applies({ matchers }: Rule<unknown>, subject: Subject): boolean {
   return matchers.length === 0 || matchers.some((matcher) => matcher.matches(subject));
+}
+
+/** Whether a `later` rule lets a page wait for a follow-up run. Its patterns match the source or the output. */
+export function isLater(
+  page: Subject & { scope: { near(verb: 'later', page: Subject): readonly Rule<unknown>[] } },
+): boolean {
+  return page.scope.near('later', page).some(({ matchers }) => matchers.some((each) => each.matchesEither(page)));
 }
 
 /** Whether a rule names this very file. */

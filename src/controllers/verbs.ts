@@ -64,6 +64,11 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     keep(...patterns) {
       if (patterns.length > 0) add('keep', undefined, patterns);
     },
+    later(...patterns) {
+      if (patterns.length === 0)
+        throw new SiteError("later() needs the outputs that may wait, as in later('sitemap.xml')");
+      add('later', undefined, patterns);
+    },
     ignore(...patterns) {
       for (const pattern of patterns) {
         if (typeof pattern === 'function') add('ignore', pattern);

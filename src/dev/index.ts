@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { refuseRoot } from '../build/refuse-root.js';
 import type { RunReport } from '../build/request.js';
 import { chooseDestination, realPath } from '../output/destination.js';
 import { sitePath } from '../paths.js';
@@ -6,6 +7,10 @@ import { Builder, type BuildListeners, type BuildOptions } from './builder.js';
 import { Echoes } from './echoes.js';
 import type { DevServer, ServerOptions } from './server.js';
 import { type Places, Watcher } from './watcher.js';
+
+/** What saves have left for later is rendered after a pause of this length. */
+const QUIET_MS = 300;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface DevOptions extends BuildOptions {
   server: ServerOptions | undefined;
@@ -25,7 +30,8 @@ export async function develop(options: DevOptions): Promise<never> {
     const from = (given: string): string => realPath(resolve(root, given));
     return { root, destination: from(project.public ?? 'public'), state: from(project.state ?? '.stasis') };
   };
-  const destination = chooseDestination(locate().root, project.public ?? 'public');
+  refuseRoot(locate().root);
+  const destination = chooseDestination(locate().root, project.public ?? 'public', locate().state);
   const server = serving && (await serve(destination, serving));
   const watcher = new Watcher(locate, project.poll ?? false, (message) => listeners.warn(message));
   const builder = new Builder({ ...options, destination });
@@ -36,8 +42,9 @@ export async function develop(options: DevOptions): Promise<never> {
   await watcher.ready;
 
   let last: RunReport | undefined;
-  for (;;) {
-    const report = await builder.run(isOutdated);
+  let cause: Promise<void> | undefined;
+  for (let isFollowUp = false, isOwing = false; ;) {
+    const report = await builder.run(isOutdated, isFollowUp);
     const ended = Date.now();
     const hadEffect = !last || differs(report, last);
     server?.update(report);
@@ -45,8 +52,19 @@ export async function develop(options: DevOptions): Promise<never> {
     await watcher.follow(await builder.inputFiles(), report.began);
     if (!last) listeners.ready(server?.url);
     last = report;
-    await echoes.nextCause(ended, hadEffect);
+    isOwing = report.isOwing ?? (isOwing && !isFollowUp);
+    cause ??= echoes.nextCause(ended, hadEffect);
+    isFollowUp = await comesFirst(Math.min(isOwing ? ended + QUIET_MS : Infinity, report.nextAt ?? Infinity), cause);
+    if (!isFollowUp) cause = undefined;
   }
+}
+
+/** Waits for a time or a change, and tells whether the time came first. */
+async function comesFirst(time: number, change: Promise<void>): Promise<boolean> {
+  let timer: NodeJS.Timeout | undefined;
+  const wait = Math.min(Math.max(time - Date.now(), QUIET_MS / 2), LONGEST_TIMER_MS);
+  const timeIsUp = new Promise<boolean>((resolve) => time < Infinity && (timer = setTimeout(resolve, wait, true)));
+  return Promise.race([timeIsUp, change.then(() => false)]).finally(() => clearTimeout(timer));
 }
 
 function loopWarning([file, ...others]: string[]): string {

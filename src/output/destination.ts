@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { SiteError, UsageError } from '../errors.js';
 import { digestFile, stampOf } from '../hash.js';
-import { childOf, folderOf, isWithin, leavesRoot, sitePath } from '../paths.js';
+import { childOf, folderOf, leavesRoot, sitePath } from '../paths.js';
 import type { OutputRecord } from './records.js';
 
 /** Where a path really leads, also when its end does not exist yet. */
@@ -21,13 +21,18 @@ export function insideRoot(root: string, folder: string): string | undefined {
 }
 
 /** The destination's real path. One that would put sources at risk is refused. */
-export function chooseDestination(root: string, given: string): string {
+export function chooseDestination(root: string, given: string, state = join(root, '.stasis')): string {
   const destination = realPath(resolve(root, given));
   if (insideRoot(destination, root) !== undefined) {
     throw new UsageError(`the destination "${given}" is or contains the site's root: choose a folder of its own`);
   }
-  if (isWithin(insideRoot(root, destination) ?? '', '.stasis')) {
-    throw new UsageError(`the destination "${given}" is in .stasis/, which holds Stasis's records: choose another`);
+  if (
+    insideRoot(realPath(state), destination) !== undefined ||
+    insideRoot(destination, realPath(state)) !== undefined
+  ) {
+    throw new UsageError(
+      `the destination "${given}" overlaps ${basename(state)}/, which holds Stasis's records: choose another`,
+    );
   }
   if (statOf(destination)?.isDirectory() === false) {
     throw new UsageError(`the destination "${given}" is not a folder`);
@@ -98,6 +103,22 @@ export function* filesIn(destination: string, folder = ''): Generator<string> {
     if (entry.isDirectory()) yield* filesIn(destination, childOf(folder, entry.name));
     else yield childOf(folder, entry.name);
   }
+}
+
+export function isEmpty(destination: string): boolean {
+  return filesIn(destination).next().done === true;
+}
+
+export function hasFile(destination: string, path: string): boolean {
+  return statOf(`${destination}/${path}`)?.isFile() === true;
+}
+
+/** Copies a file into a folder, under the same path. Tells whether there was one. */
+export function setAside(destination: string, path: string, folder: string): boolean {
+  if (!hasFile(destination, path)) return false;
+  fs.mkdirSync(dirname(join(folder, path)), { recursive: true });
+  fs.copyFileSync(join(destination, path), join(folder, path));
+  return true;
 }
 
 /** Removes a file, and the folders that this leaves empty. Tells whether there was one. */

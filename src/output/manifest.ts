@@ -1,82 +1,140 @@
+// The embedded store: a journal in the state folder. It is no database such as LMDB, since those tell processes apart
+// by their ids, which workers in separate containers share.
 import { readdirSync, rmSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { uptime } from 'node:os';
+import { join } from 'node:path';
 import { digest } from '../hash.js';
+import { Journal } from '../journal/journal.js';
+import { makeStateFolder, removeStrays, stateError } from '../source/state-folder.js';
 import { insideRoot, stampIfIntact, statOf } from './destination.js';
-import { Journal, readHeader } from './journal.js';
-import { type Batch, type GeneratorRecord, pack, Records } from './records.js';
+import { Ledger } from './ledger.js';
+import { type Batch, DAMAGED, type Inputs, type OutputRecord, WHOLE_SITE } from './records.js';
+import type { Save, Store } from './store.js';
 
-/** The version of the files in `.stasis/outputs/`. */
+/** The version of the files in `outputs/`. A reader passes over the keys of a line that it does not know. */
 const FORMAT = 1;
 const LEFTOVER_MS = 10 * 60 * 1000;
 
-/** An input that nothing matches, for records that cannot be trusted. */
-const DAMAGED = 'damaged: yes';
+type Packed = Omit<OutputRecord, keyof Inputs> & { inputs: number[]; contents?: number[]; indirect?: number[] };
 
-function namesIn(folder: string): string[] {
-  return statOf(folder)?.isDirectory() ? readdirSync(folder) : [];
+/** One line. Outputs name their inputs by place in `table`, so that a shared input stands once. */
+type Line = Omit<Batch, 'outputs'> & { table?: string[]; outputs?: Packed[] };
+
+function pack(batch: Batch): Line {
+  if (!batch.outputs) return batch as Line;
+  const places = new Map<string, number>();
+  const place = (input: string): number => places.get(input) ?? places.set(input, places.size).size - 1;
+  // Spelt out, since spreading 100,000 records is slow.
+  const outputs = batch.outputs.map(
+    ({ path, owner, at, hash, stamp, params, dynamic, emits, inputs, contents, indirect }) => ({
+      path,
+      owner,
+      at,
+      hash,
+      stamp,
+      params,
+      dynamic,
+      emits,
+      inputs: inputs.map(place),
+      contents: contents?.map(place),
+      indirect: indirect?.map(place),
+    }),
+  );
+  return { ...batch, table: [...places.keys()], outputs };
+}
+
+/** Changes the line, which nobody else holds. */
+function unpack(line: Line): Batch {
+  const inputAt = (place: number): string => line.table?.[place] ?? '';
+  for (const packed of line.outputs ?? []) {
+    const { inputs, contents, indirect } = packed;
+    const record = packed as unknown as OutputRecord;
+    record.inputs = inputs.map(inputAt);
+    if (contents) record.contents = contents.map(inputAt);
+    if (indirect) record.indirect = indirect.map(inputAt);
+  }
+  return line as Batch;
 }
 
 /** What Stasis wrote to one destination, and from what. Several processes can share it. */
-export class Manifest {
-  readonly records = new Records();
-  readonly journal: Journal<Batch>;
-  /** Where files are written before they are moved into place. */
-  readonly temporary: string;
-  private readonly folder: string;
+export class Manifest implements Store {
+  readonly records = new Ledger();
+  private readonly journal: Journal<Line>;
+  private readonly file: string;
+  private isShaken: boolean | undefined;
 
   constructor(
-    private readonly root: string,
-    readonly destination: string,
+    root: string,
+    private readonly destination: string,
+    private readonly state: string,
   ) {
     // A destination in the root moves with it. One outside is known by its whole path, so that a copy of the
     // project never takes another folder's files for its own.
     const about = insideRoot(root, destination) ?? destination;
-    this.folder = join(root, '.stasis', 'outputs');
-    this.temporary = join(root, '.stasis', 'tmp');
-    this.journal = new Journal(join(this.folder, `${digest(about)}.jsonl`), { format: FORMAT, about }, this.records);
+    const { records } = this;
+    this.file = join(state, 'outputs', `${digest(about)}.jsonl`);
+    this.journal = new Journal<Line>(
+      this.file,
+      { format: FORMAT, about },
+      {
+        apply: (line) => records.apply(unpack(line)),
+        reset: () => records.reset(),
+        *snapshot() {
+          for (const batch of records.snapshot()) yield pack(batch);
+        },
+        get size() {
+          return records.size;
+        },
+      },
+    );
   }
 
-  /** Every folder that this project has been built into. */
-  destinations(): string[] {
-    const used = namesIn(this.folder)
-      .filter((name) => name.endsWith('.jsonl'))
-      .flatMap((name) => readHeader(join(this.folder, name))?.about ?? []);
-    return [...new Set([this.destination, ...used.map((about) => resolve(this.root, about))])];
+  get condition(): Store['condition'] {
+    const { damaged, exists } = this.journal;
+    return damaged ? 'damaged' : !exists ? 'new' : this.isShaken ? 'shaken' : 'sound';
   }
 
-  /** Runs `work` under the lock. After damage, only files that are still as recorded count as ours, and none as current. */
-  change<T>(work: () => T): Promise<T> {
-    return this.journal.locked(() => {
-      if (this.journal.damaged) {
-        const ours = [...this.records.outputs.values()].filter((record) => stampIfIntact(this.destination, record));
-        this.records.reset();
-        this.records.apply(pack(ours.map((record) => ({ ...record, inputs: [DAMAGED, ...record.inputs] }))));
-        this.journal.rewrite();
-      }
-      return work();
-    });
+  refresh(): Promise<void> {
+    this.isShaken ??= (statOf(this.file)?.mtimeMs ?? Infinity) < Date.now() - uptime() * 1000;
+    return this.journal.refresh();
   }
 
-  /** Makes all that named these keys out of date, in every process. */
-  invalidate(keys: readonly string[], at: number): Promise<void> {
-    return this.change(() => this.journal.append({ keys: keys.map((key) => [key, at]) }));
+  async change<T>(work: (save: Save) => T): Promise<T> {
+    const save: Save = (batch) => this.journal.append(pack(batch), batch.keys !== undefined);
+    if (this.condition !== 'sound') {
+      removeStrays(this.state);
+      makeStateFolder(this.state);
+    }
+    let isLocked = false;
+    try {
+      return await this.journal.locked(() => {
+        isLocked = true;
+        const isInDoubt = this.journal.damaged || this.isShaken;
+        if (this.journal.damaged) this.salvage();
+        if (isInDoubt) save({ owed: [[WHOLE_SITE, Date.now()]] });
+        this.isShaken = false;
+        return work(save);
+      });
+    } catch (error) {
+      throw isLocked ? error : stateError(this.state, error);
+    }
   }
 
-  /** Stores generators' results, but none over that of a run that began later. */
-  async storeGenerators(results: readonly GeneratorRecord[]): Promise<void> {
-    const isNewest = ({ id, at }: GeneratorRecord): boolean => {
-      const stored = this.records.generators.get(id)?.at ?? 0;
-      // A record from the future comes from a machine whose clock was wrong.
-      return stored < at || stored > Date.now() + 1;
-    };
-    if (results.some(isNewest)) await this.change(() => this.journal.append({ generators: results.filter(isNewest) }));
-  }
-
-  /** Shrinks the journal when that is due, and removes what killed runs left behind. */
-  async tidy(): Promise<void> {
+  async tidy(isThorough: boolean): Promise<void> {
     if (this.journal.isBloated) await this.change(() => this.journal.isBloated && this.journal.rewrite());
-    for (const file of namesIn(this.temporary).map((name) => join(this.temporary, name))) {
+    const folder = join(this.state, 'tmp');
+    for (const file of isThorough && statOf(folder)?.isDirectory()
+      ? readdirSync(folder).map((name) => join(folder, name))
+      : []) {
       if (Date.now() - (statOf(file)?.ctimeMs ?? Infinity) > LEFTOVER_MS) rmSync(file, { force: true });
     }
+  }
+
+  /** After damage, only files that are still as recorded count as ours, and none as current. */
+  private salvage(): void {
+    const ours = [...this.records.outputs.values()].filter((record) => stampIfIntact(this.destination, record));
+    this.records.reset();
+    this.records.apply({ outputs: ours.map((record) => ({ ...record, inputs: [DAMAGED, ...record.inputs] })) });
+    this.journal.rewrite();
   }
 }

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { codeOf, SiteError } from '../errors.js';
 import { digest, digestFile } from '../hash.js';
 import { folderOf } from '../paths.js';
+import { replaceFile } from '../replace-file.js';
 import { linkAbove, outputStamp, stampIfSame, statOf } from './destination.js';
 
 /** What goes into a file: text, bytes, or another file, which is not held in memory. */
@@ -107,9 +108,14 @@ export class Staging {
     }
   }
 
+  /** Whether a path may have a file, as far as this run's look at its folder tells. */
+  mayHave(path: string): boolean {
+    return this.folders.get(folderOf(path)) !== false;
+  }
+
   private move(temporary: string, file: string): void {
     try {
-      fs.renameSync(temporary, file);
+      replaceFile(temporary, file);
     } catch (error) {
       if (codeOf(error) !== 'EXDEV') throw error;
       this.moveAcrossDevices(temporary, file);
@@ -122,7 +128,7 @@ export class Staging {
     fs.rmSync(beside, { force: true });
     try {
       fs.copyFileSync(temporary, beside);
-      fs.renameSync(beside, file);
+      replaceFile(beside, file);
     } finally {
       fs.rmSync(beside, { force: true });
     }

@@ -1,12 +1,11 @@
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
-import { removeOutput, statOf } from './destination.js';
-import { inBatches } from './journal.js';
-import type { Manifest } from './manifest.js';
-import { type OutputRecord, pack, VOLATILE } from './records.js';
+import { inBatches } from '../journal/journal.js';
+import { hasFile, removeOutput, setAside } from './destination.js';
+import { type Effects, type OutputRecord, VOLATILE } from './records.js';
 import { isCopy, type Payload, Staging } from './staging.js';
+import type { Save, Store } from './store.js';
 
-/** When a run began: by the clock, and by the manifest's count. */
+/** When a run began: by the clock, and by the store's count. */
 export interface Start {
   at: number;
   turn: number;
@@ -21,116 +20,139 @@ interface Staged {
   turn: number;
 }
 
+/** Where a run writes. */
+export interface Target {
+  readonly store: Store;
+  readonly destination: string;
+  /** The folder of the records, which also takes unfinished files and those that are set aside. */
+  readonly state: string;
+}
+
 const BATCH_FILES = 400;
-const BATCH_BYTES = 8 << 20;
+/** A job whose worker has died is taken up again long before this. */
+const EFFECTS_MS = 60 * 60 * 1000;
 
 /**
- * One run's changes to the destination. Files are written aside, then, under the manifest's lock, recorded and moved
+ * One run's changes to the destination. Files are written aside, then, under the store's lock, recorded and moved
  * into place. So each appears whole, none is ever there unrecorded, and the run that began last has the last word.
  */
 export class Writer {
   readonly written: string[] = [];
   readonly removed: string[] = [];
+  readonly failures = new Map<string, unknown>();
+  /** The files that were not Stasis's, and the folder that has them now. */
+  readonly setAside: string[] = [];
+  readonly asideFolder: string;
   private staged: Staged[] = [];
-  private stagedBytes = 0;
   private readonly staging: Staging;
+  private readonly store: Store;
+  private readonly destination: string;
 
   constructor(
-    private readonly manifest: Manifest,
+    { store, destination, state }: Target,
     private readonly start: Start,
-    private readonly onFailure: (path: string, error: unknown) => void,
+    /** With this, what is written and removed is recorded for the job's later tries. */
+    private readonly job?: string,
   ) {
-    this.staging = new Staging(manifest.destination, manifest.temporary);
-  }
-
-  /** Whether it is time to `flush`. */
-  get isFull(): boolean {
-    return this.staged.length >= BATCH_FILES || this.stagedBytes >= BATCH_BYTES;
+    this.store = store;
+    this.destination = destination;
+    this.staging = new Staging(destination, `${state}/tmp`);
+    this.asideFolder = `${state}/kept/${new Date(start.at).toISOString().replaceAll(':', '')}`;
   }
 
   /** Prepares a file and its record. Without a payload, the path is to have no file. */
   stage(record: OutputRecord, payload: Payload | undefined): void {
-    const staged = { record, payload, temporary: undefined, turn: this.manifest.records.turn };
-    this.prepare(staged);
-    this.staged.push(staged);
-    if (payload !== undefined && !isCopy(payload)) this.stagedBytes += payload.length;
+    const staged = { record, payload, temporary: undefined, turn: this.store.records.turn };
+    if (this.attempt(staged, () => this.prepare(staged))) this.staged.push(staged);
   }
 
   async flush(): Promise<void> {
     if (this.staged.length === 0) return;
-    await this.manifest.change(() => {
-      const batch = this.staged.filter((staged) => this.attempt(staged, () => this.confirm(staged)));
+    await this.store.change((save) => {
+      const batch = this.staged.filter((staged) => this.attempt(staged, () => this.confirm(staged, save)));
+      const written = batch.flatMap(({ record, temporary }) => (temporary ? record.path : []));
       this.staged = [];
-      this.stagedBytes = 0;
       // A file is recorded before it appears, and removed before it is forgotten.
-      if (batch.length > 0) this.manifest.journal.append(pack(batch.map(({ record }) => record)));
+      if (batch.length > 0) save({ outputs: batch.map(({ record }) => record), effects: this.effects(written, []) });
       const failed = batch.filter((staged) => !this.attempt(staged, () => this.place(staged)));
-      if (failed.length > 0)
-        this.forget(failed.filter(({ record }) => !this.hasFile(record)).map(({ record }) => record));
+      this.forget(
+        failed.map(({ record }) => record).filter(({ path }) => !hasFile(this.destination, path)),
+        save,
+      );
     });
   }
 
   /** Saves records whose files stay as they are, unless they have been replaced meanwhile. */
   async amend(records: readonly OutputRecord[]): Promise<void> {
-    for (const batch of inBatches(records)) {
-      await this.manifest.change(() => this.manifest.journal.append(pack(batch.filter(this.isUntouched))));
-    }
+    for (const batch of inBatches(records))
+      await this.store.change((save) => save({ outputs: batch.filter(this.isUntouched) }));
   }
 
-  /** Removes files and their records, but none that was written after this run began. */
-  async prune(records: readonly Pick<OutputRecord, 'path' | 'hash'>[]): Promise<void> {
+  /** Removes files and their records, but none that was written after this run began. `isUnwanted` is asked under the lock. */
+  async prune(records: readonly OutputRecord[], isUnwanted = (_: OutputRecord) => true): Promise<void> {
     for (const batch of inBatches(records, BATCH_FILES)) {
-      await this.manifest.change(() => {
-        const gone = batch.filter(this.isUntouched).filter(({ path, hash }) => {
-          return this.attempt({ record: { path } }, () => hash === undefined || this.remove(path));
-        });
-        this.forget(gone);
+      await this.store.change((save) => {
+        const unwanted = batch.filter((record) => this.isUntouched(record) && isUnwanted(record));
+        this.announce(
+          unwanted.flatMap(({ path, hash }) => (hash === undefined ? [] : path)),
+          save,
+        );
+        const gone = unwanted.filter((record) =>
+          this.attempt({ record }, () => record.hash === undefined || this.remove(record.path)),
+        );
+        this.forget(gone, save);
       });
     }
   }
 
-  /** Removes emitted files. `unwanted` is asked again under the lock, since another run may have come to need one. */
-  async pruneEmitted(unwanted: () => OutputRecord[]): Promise<void> {
-    if (unwanted().length === 0) return;
-    await this.manifest.change(() => {
-      this.forget(unwanted().filter((record) => this.isUntouched(record) && this.remove(record.path)));
-    });
+  /** Keeps a copy of a file that is about to be replaced or removed, and that Stasis did not write. */
+  keep(path: string): void {
+    if (setAside(this.destination, path, this.asideFolder)) this.setAside.push(path);
   }
 
   private readonly isUntouched = ({ path }: { path: string }): boolean =>
-    this.manifest.records.changedSince(path, this.start.turn) === undefined;
+    this.store.records.changedSince(path, this.start.turn) === undefined;
 
-  private hasFile({ path }: OutputRecord): boolean {
-    return statOf(join(this.manifest.destination, path))?.isFile() === true;
+  private effects(written: string[], removed: string[]): Effects | undefined {
+    const { job } = this;
+    return job && written.length + removed.length > 0
+      ? { job, until: Date.now() + EFFECTS_MS, written, removed }
+      : undefined;
   }
 
-  private forget(records: readonly { path: string }[]): void {
-    if (records.length > 0) this.manifest.journal.append({ removed: records.map(({ path }) => [path, this.start.at]) });
+  /** A try that dies after it has removed a file would leave no trace of that. */
+  private announce(removed: string[], save: Save): void {
+    const effects = this.effects([], removed);
+    if (effects) save({ effects });
+  }
+
+  private forget(records: readonly OutputRecord[], save: Save): void {
+    if (records.length > 0) save({ removed: records.map(({ path }) => [path, this.start.at]) });
   }
 
   private remove(path: string): true {
-    if (removeOutput(this.manifest.destination, path)) this.removed.push(path);
+    if (removeOutput(this.destination, path)) this.removed.push(path);
     return true;
   }
 
   /** One file's failure does not stop the others. */
-  private attempt(staged: { record: { path: string }; temporary?: string }, work: () => boolean): boolean {
+  private attempt(staged: { record: OutputRecord; temporary?: string }, work: () => boolean): boolean {
     try {
       if (work()) return true;
     } catch (error) {
-      this.onFailure(staged.record.path, error);
+      this.failures.set(staged.record.path, error);
     }
     if (staged.temporary) rmSync(staged.temporary, { force: true });
     return false;
   }
 
-  private prepare(staged: Staged): void {
+  private prepare(staged: Staged): true {
     const { record, payload } = staged;
-    if (payload === undefined) return;
+    if (payload === undefined) return true;
     const { hash, stamp, temporary } = this.staging.prepare(
       record.path,
       payload,
-      this.manifest.records.outputs.has(record.path),
+      this.store.records.outputs.has(record.path),
     );
     // A source that changed while it was copied must not pass for current.
     if (isCopy(payload) && hash !== payload.hash) record.inputs = [VOLATILE, ...record.inputs];
@@ -139,15 +161,20 @@ export class Writer {
     staged.temporary = temporary;
     // Its text is needed again only if there is no new file.
     if (temporary !== undefined) staged.payload = '';
+    return true;
   }
 
   /** Under the lock: whether this run still has the last word on the path. */
-  private confirm(staged: Staged): boolean {
-    const { records } = this.manifest;
+  private confirm(staged: Staged, save: Save): boolean {
+    const { records } = this.store;
     const { path } = staged.record;
     if ((records.changedSince(path, this.start.turn) ?? 0) > this.start.at) return false;
     if (!staged.temporary && records.changedSince(path, staged.turn) !== undefined) this.prepare(staged);
-    return staged.payload !== undefined || records.outputs.get(path)?.hash === undefined || this.remove(path);
+    const isOurs = records.outputs.get(path)?.hash !== undefined;
+    if (staged.temporary && !isOurs && this.staging.mayHave(path)) this.keep(path);
+    if (staged.payload !== undefined || !isOurs) return true;
+    this.announce([path], save);
+    return this.remove(path);
   }
 
   private place({ record: { path }, temporary }: Staged): true {

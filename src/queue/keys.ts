@@ -19,5 +19,6 @@ export const keys = {
   inbox: (queue: string, client: string) => `${queue}:inbox:${client}`,
   files: (queue: string, jobId: string) => `${queue}:files:${jobId}`,
   flow: (queue: string, id: string) => `${queue}:flow:${id}`,
+  followUp: (queue: string) => `${queue}:follow-up`,
   cache: (queue: string, format: number) => `${queue}:cache:${format}:`,
 };

@@ -113,8 +113,8 @@ async function attempt(context: JobContext, job: Job<unknown>): Promise<{ option
       await job.moveToDelayed(dueAt, job.token);
       throw new DelayedError();
     }
-    const wasTried = job.stalledCounter > 0 || (!options.distribute && job.attemptsStarted > 1) || job.attemptsMade > 0;
-    const task = { ...options, oldNames: oldNames === true, triedSince: wasTried ? job.timestamp : undefined };
+    const name = partOf(job.data)?.flow ?? `${job.id}-${job.timestamp}`;
+    const task = { ...options, oldNames: oldNames === true, name };
     if (partOf(job.data)) return { options, outcome: await renderJob(context, task, { name: 'part' }) };
     return { options, outcome: await (options.distribute ? runFlow(context, job, task) : renderJob(context, task)) };
   } catch (error) {

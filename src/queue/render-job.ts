@@ -1,34 +1,36 @@
 // One run of the renderer for a job, with all that it does to the cache.
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
-import type { PageCache, RunRequest } from '../build/request.js';
+import type { PageCache, RunReport, RunRequest } from '../build/request.js';
 import { messageOf } from '../errors.js';
 import type { Params } from '../types.js';
 import { type RedisCache, type Stale, variantOf } from './cache.js';
 import { PATIENCE_MS } from './connection.js';
 import { LATE, within } from './deadline.js';
 import { type JobOptions, LIMITS } from './job.js';
-import type { Rendered, Renderer } from './renderer.js';
+import type { Renderer } from './renderer.js';
 
 export interface Workshop {
   renderer: Renderer;
   cache: RedisCache;
   /** The worker's own params, which a job's override. */
   params: Params;
+  /** Hears of each run. */
+  onReport?: (report: RunReport, task: Task) => void;
 }
 
 /** A job that has passed its checks. */
 export interface Task extends JobOptions {
   oldNames: boolean;
-  /** When an earlier try of this job may have begun to write, if there was one. */
-  triedSince: number | undefined;
+  /** The same in each of its tries, and in the parts of a distributed job. */
+  name?: string;
+  /** It is the follow-up run for what jobs have left for later. */
+  later?: boolean;
 }
 
 export async function renderJob(
-  { renderer, cache, params }: Workshop,
+  { renderer, cache, params, onReport }: Workshop,
   task: Task,
   step?: RunRequest['step'],
-): Promise<Rendered> {
+): Promise<RunReport> {
   const request: RunRequest = {
     only: task.paths,
     params: { ...params, ...task.params },
@@ -38,6 +40,8 @@ export async function renderJob(
     incremental: task.incremental,
     oldNames: task.oldNames,
     returnLimit: LIMITS.returnedBytes,
+    job: task.name,
+    later: task.later,
     step,
   };
   const variant = variantOf(request.params ?? {});
@@ -72,14 +76,12 @@ export async function renderJob(
     };
   }
 
-  const began = Date.now();
   try {
     const report = await renderer.run(request, { cache: pageCache });
     // The keys go again: a render that began just after the first drop may still have read a generator's old result.
     await cache.drop({ keys, ...staleAfter(task, variant, report, settled) }, ticket);
     if (trouble) report.warnings.push({ message: `the cache was not used: ${messageOf(trouble)}` });
-    const triedSince = task.triedSince ?? (report.repeated ? began : undefined);
-    if (triedSince !== undefined && request.write && rendersPages) report.written = writtenSince(triedSince, report);
+    onReport?.(report, task);
     return report;
   } finally {
     if (ticket) cache.finish(ticket).catch(() => {});
@@ -97,23 +99,15 @@ function isSave(task: Task): boolean {
 
 /** A job for the whole site also outdates the entries that it does not replace, such as a dynamic page's. */
 function renewsAll(task: Task): boolean {
-  return !task.paths && !task.invalidate && !task.incremental && (isSave(task) || task.ttl !== undefined);
+  return (
+    !task.paths && !task.invalidate && !task.incremental && !task.later && (isSave(task) || task.ttl !== undefined)
+  );
 }
 
 /** The entries that a run has made old. A plain job is a save, and what it rendered is old with any params. */
-function staleAfter(task: Task, variant: string, report: Rendered, settled: ReadonlySet<string>): Stale {
+function staleAfter(task: Task, variant: string, report: RunReport, settled: ReadonlySet<string>): Stale {
   const fresh = report.rendered.filter((path) => !settled.has(path));
   return isSave(task)
     ? { paths: [...report.removed, ...report.skipped, ...fresh] }
     : { paths: report.removed, pages: { variant, paths: [...report.skipped, ...fresh] } };
-}
-
-// File times come from a coarser clock than `Date.now()`.
-const CLOCK_TICK_MS = 10;
-
-/** Adds what an earlier try wrote, which this one found unchanged: a CDN must hear of those files too. */
-function writtenSince(time: number, { rendered, written, destination }: Rendered): string[] {
-  const isNew = (path: string): boolean =>
-    (statSync(join(destination, path), { throwIfNoEntry: false })?.mtimeMs ?? 0) >= time - CLOCK_TICK_MS;
-  return [...new Set([...written, ...rendered.filter(isNew)])].sort();
 }

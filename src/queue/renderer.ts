@@ -13,11 +13,6 @@ export class Stopped extends Error {
   override name = 'Stopped';
 }
 
-export interface Rendered extends RunReport {
-  /** An earlier try was cut off, and may have written files. */
-  repeated: boolean;
-}
-
 /**
  * Runs jobs on one warm thread, and ends it when one of them hangs, spins or crashes. The others then run again. Where
  * the culprit is not known, each suspect runs again on a thread of its own, so that only the culprit fails.
@@ -46,10 +41,10 @@ export class Renderer {
   }
 
   /** Rejects with a `UsageError`, a `SiteError` for a time-out, `ThreadEnded` for a crash, or `Stopped`. */
-  async run(request: RunRequest, listeners: RunListeners): Promise<Rendered> {
+  async run(request: RunRequest, listeners: RunListeners): Promise<RunReport> {
     for (let tries = 0; tries < MOST_SHARED_TRIES; tries++) {
       try {
-        return { ...(await this.#runOn(this.#shared, request, listeners)), repeated: tries > 0 };
+        return await this.#runOn(this.#shared, request, listeners);
       } catch (error) {
         if (!(error instanceof ThreadEnded) || (error.crashed && error.part === 'alone')) throw error;
         if (error.part !== 'waiting' && (error.crashed || !this.#culpritKnown)) break;
@@ -58,7 +53,7 @@ export class Renderer {
     const thread = this.#newThread();
     this.#solitary.add(thread);
     try {
-      return { ...(await this.#runOn(thread, request, listeners)), repeated: true };
+      return await this.#runOn(thread, request, listeners);
     } finally {
       void thread.terminate().then(() => this.#solitary.delete(thread));
     }

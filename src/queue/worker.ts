@@ -9,11 +9,13 @@ import { RedisCache } from './cache.js';
 import { connectForGood, openQueue, workersOf } from './connection.js';
 import { type Consumer, createConsumer } from './consumer.js';
 import { LATE, within } from './deadline.js';
+import { FollowUps } from './follow-up.js';
 import { Intake } from './intake.js';
 import { MB } from './job.js';
 import { checkQueueName } from './keys.js';
 import { Log } from './log.js';
 import { Trouble, waitForRedis } from './outage.js';
+import type { Workshop } from './render-job.js';
 import { Renderer } from './renderer.js';
 
 /** Times are in seconds. */
@@ -91,7 +93,10 @@ async function serve(
   const queue = openQueue(name, redis);
   const cache = new RedisCache(redis, name, Math.floor(options.cacheMegabytes * MB));
   const places = async (): Promise<number> => ((await workersOf(queue, address))?.length || 1) * concurrency;
-  const context = { redis, queue, cache, renderer, params, places, address, log, trouble, attempts };
+  const onReport: Workshop['onReport'] = (report, task) => void (task.later ?? followUps.hear(report));
+  const workshop = { cache, renderer, params, onReport };
+  const followUps = new FollowUps(workshop, redis, name, log);
+  const context = { ...workshop, redis, queue, places, address, log, trouble, attempts };
   const consumer = createConsumer(context, options);
   const { worker } = consumer;
   const intake = new Intake(connectForGood(address, allowsInfo, onError), queue);
@@ -100,13 +105,16 @@ async function serve(
     const ready = worker.waitUntilReady().then(() => {
       const message = `worker ${worker.opts.name} is ready: waiting for jobs on the queue "${name}" at ${address.label}`;
       log.note('info', 'ready', message, { queue: name, worker: worker.opts.name });
+      followUps.start();
     });
     // The loop ends by itself only on a fault, and a worker that takes no jobs must not look alive.
     await Promise.race([Promise.all([ready, worker.run()]), aborted(stop.finish)]);
     intake.stop();
+    followUps.stop();
     return await shutDown(consumer, renderer, log, options.shutdownTimeout, stop.abandon);
   } finally {
     intake.stop();
+    followUps.stop();
     redis.disconnect();
   }
 }

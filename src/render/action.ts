@@ -2,8 +2,10 @@ import { captureBlock } from '../engines/eta/capture.js';
 import { SiteError } from '../errors.js';
 import { escapeHtml, Html, toText } from '../html.js';
 import { toOutputPath } from '../output/destination.js';
+import { KEYS } from '../site/fields.js';
+import { ownData } from '../site/tracked-data.js';
 import { isContent } from '../site/generated.js';
-import { entryOf, pageOf } from '../site/page.js';
+import { specOf, pageOf } from '../site/page.js';
 import { inputOf, VOLATILE } from '../site/reads.js';
 import type { Action, Block, Data, Helper, Helpers, Page, PageData, Params, Site } from '../types.js';
 import { describeValue, fingerprintParams } from '../values.js';
@@ -29,7 +31,7 @@ function helpersOf(state: RenderState): Helpers {
     return blocks.has(name) ? new Html(blocks.get(name)) : undefined;
   };
   const helpers: Record<string, Helper> = { contentFor };
-  for (const [name, helper] of [...Object.entries(builtInHelpers), ...state.entry.scope.helpers])
+  for (const [name, helper] of [...Object.entries(builtInHelpers), ...state.spec.scope.helpers])
     helpers[name] = helper.bind(action);
   return Object.freeze(helpers) as unknown as Helpers;
 }
@@ -43,12 +45,13 @@ class RenderAction implements Action {
   readonly warn: Action['warn'];
   readonly #state: RenderState;
   #helpers: Helpers | undefined;
+  #data: { plain: PageData; tracked: PageData } | undefined;
   #params: { values: Params; input: string } | undefined;
 
   constructor(state: RenderState) {
     const { read, load, depends, warn } = readingFor(state.context.surroundings, state);
     this.#state = state;
-    this.page = pageOf(state.entry);
+    this.page = pageOf(state.spec);
     this.read = read;
     this.load = load;
     this.depends = depends;
@@ -56,11 +59,16 @@ class RenderAction implements Action {
   }
 
   get site(): Site {
-    return this.#state.context.site;
+    return this.#state.context.view.site;
   }
 
   get data(): PageData {
-    return this.#state.choices.data;
+    const state = this.#state;
+    const { data } = state.choices;
+    const note = (name: string): void => state.phase.noteField(state.spec, name);
+    if (state.context.hasPlainData) return (note(KEYS), data);
+    if (this.#data?.plain !== data) this.#data = { plain: data, tracked: ownData(data, note) };
+    return this.#data.tracked;
   }
 
   set data(_: PageData) {
@@ -72,10 +80,10 @@ class RenderAction implements Action {
   }
 
   get params(): Params {
-    const { entry, context, reads } = this.#state;
+    const { spec, context, reads } = this.#state;
     if (this.#params === undefined) {
-      const values = context.surroundings.paramsOf(entry);
-      this.#params = { values, input: inputOf('params', entry.id, fingerprintParams(values)) };
+      const values = context.surroundings.paramsOf(spec);
+      this.#params = { values, input: inputOf('params', spec.id, fingerprintParams(values)) };
     }
     reads.note(this.#params.input);
     return this.#params.values;
@@ -106,7 +114,7 @@ class RenderAction implements Action {
   readonly volatile: Action['volatile'] = () => this.#state.reads.note(VOLATILE);
 
   readonly needs: Action['needs'] = (page) => {
-    (this.#state.reads.needs ??= new Set()).add(entryOf(page) ?? refuse('needs', 'a page', page));
+    (this.#state.reads.needs ??= new Set()).add(specOf(page) ?? refuse('needs', 'a page', page));
   };
 
   readonly emit: Action['emit'] = (path, make) => {

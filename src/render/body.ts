@@ -3,7 +3,7 @@ import { Html } from '../html.js';
 import { markIds } from '../markup/ids.js';
 import { excerptOf, headingsOf } from '../markup/outline.js';
 import { isHtmlPath } from '../paths.js';
-import type { Entry } from '../site/entry.js';
+import type { Spec } from '../site/spec.js';
 import { type Body, currentReads } from '../site/reads.js';
 import type { SourceReader } from '../source/reader.js';
 import type { Content, Heading } from '../types.js';
@@ -63,9 +63,9 @@ export class Made implements Body {
   }
 
   /** The body of a page, as any other page reads it. */
-  shownElsewhere(page: Entry): Body {
+  shownElsewhere(page: Spec): Body {
     if (this === NOTHING || !isHtmlPath(page.path)) return this;
-    return (this.known.elsewhere ??= new Elsewhere(this, page, currentReads()?.host.site.settings.url));
+    return (this.known.elsewhere ??= new Elsewhere(this, page, currentReads()?.host.view.site.settings.url));
   }
 }
 
@@ -74,7 +74,7 @@ class Elsewhere implements Body {
 
   constructor(
     private readonly made: Made,
-    private readonly page: Entry,
+    private readonly page: Spec,
     private readonly address: string | undefined,
   ) {}
 

@@ -1,6 +1,6 @@
 import type { ModuleLoader } from '../controllers/modules/loader.js';
 import { SiteError } from '../errors.js';
-import type { Entry } from '../site/entry.js';
+import type { Spec } from '../site/spec.js';
 import { currentReads, type Host, inputOf, type Reads } from '../site/reads.js';
 import type { SiteView } from '../site/view.js';
 import type { Params, Problem, Reading } from '../types.js';
@@ -15,9 +15,14 @@ export interface Surroundings {
   readonly profiler: Profiler | undefined;
   /** The inputs of every page: Stasis's version, the lock file and the settings. */
   readonly common: readonly string[];
+  readonly hasPlainData: boolean;
   warn(problem: Problem): void;
-  keyStamp(key: string): string;
-  paramsOf(entry: Entry): Params;
+  keyStamp(this: void, key: string): string;
+  /** The keys that count as invalidated for this run alone. */
+  readonly previewed: ReadonlySet<string>;
+  /** The keys that hooks and generators have named. */
+  readonly namedKeys: Set<string>;
+  paramsOf(spec: Spec): Params;
 }
 
 /** Markdown that was converted ahead on another thread, with the hash of its file. */
@@ -30,7 +35,7 @@ export interface Converted {
 export interface RenderContext extends Host {
   readonly surroundings: Surroundings;
   readonly view: SiteView;
-  readonly converted: ReadonlyMap<Entry, Converted>;
+  readonly converted: ReadonlyMap<Spec, Converted>;
 }
 
 /** Code that reads: where its reads are noted, and the folders that its paths start from. */
@@ -65,6 +70,7 @@ export function readingFor(surroundings: Surroundings, reader: Reader): Reading 
           throw new SiteError(`depends() needs keys such as 'product:42', not ${describeValue(key)}`);
         }
         forBoth((reads) => reads.note(inputOf('key', String(key), surroundings.keyStamp(String(key)))));
+        surroundings.namedKeys.add(String(key));
         reader.reads.dependsCalls += 1;
       }
     },

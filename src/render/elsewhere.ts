@@ -2,7 +2,7 @@
 import { idAt, idsOf, markIds } from '../markup/ids.js';
 import { excerptOf, footnotesOf } from '../markup/outline.js';
 import { rewriteUrls } from '../markup/urls.js';
-import type { Entry } from '../site/entry.js';
+import type { Spec } from '../site/spec.js';
 import { urlOf } from '../site/naming.js';
 
 // Stands in for the site's address. Its folder shows when a URL climbs out of the site.
@@ -12,7 +12,7 @@ const FROM_ANYWHERE = /^(?:[a-z][a-z\d+.-]*:|[/\\])/i;
 const MAY_BE_RELATIVE = /(?:href|src|poster|action|data|cite)\s*=\s*(?!["']?(?:https?:|\/))|srcset|url\(/i;
 
 /** A URL that is relative to a page, from the root. One that leaves a site under a path needs the full address. */
-function rebased(url: string, page: Entry, address: string | undefined): string | undefined {
+function rebased(url: string, page: Spec, address: string | undefined): string | undefined {
   const here = urlOf(page.path);
   const inside = URL.parse(url, ROOT + here)?.href;
   if (inside?.startsWith(`${ROOT}/`)) return inside.slice(ROOT.length);
@@ -21,7 +21,7 @@ function rebased(url: string, page: Entry, address: string | undefined): string 
 }
 
 /** A body, or a part of one. A link to an id that it does not hold leads to the page. */
-export function movable(html: string, page: Entry, part: string, address: string | undefined): string {
+export function movable(html: string, page: Spec, part: string, address: string | undefined): string {
   let ids: Set<string> | undefined;
   const change = (url: string, { tag }: { tag: string }): string | undefined => {
     if (FROM_ANYWHERE.test(url)) return undefined;

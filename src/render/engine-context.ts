@@ -32,7 +32,7 @@ export class RunContext implements EngineContext {
     this.#run = run;
     this.root = state.context.surroundings.library.reader.files.root;
     this.file = run.file;
-    this.options = state.entry.scope.optionsOf(run.step.extension);
+    this.options = state.spec.scope.optionsOf(run.step.extension);
   }
 
   get action(): Action {
@@ -44,7 +44,7 @@ export class RunContext implements EngineContext {
   }
 
   get mode(): Mode {
-    return this.#state.reads.run(() => this.#state.context.site.mode);
+    return this.#state.reads.run(() => this.#state.context.view.site.mode);
   }
 
   readonly read = (path: string): string => {
@@ -62,7 +62,7 @@ export class RunContext implements EngineContext {
     const { options } = this;
     if (!template.compiled) return compile();
     const { reads } = this.#state;
-    const key = `${step.extension} ${this.#onceCalls++} ${this.#state.entry.scope.signature}`;
+    const key = `${step.extension} ${this.#onceCalls++} ${this.#state.spec.scope.signature}`;
     let known = template.compiled.get(key);
     if (known?.text !== text || known.options !== options) {
       // What compiling reads is an input of every page that uses the result.

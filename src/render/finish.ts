@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { applies, names } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
 import { Html } from '../html.js';
+import { settleIds } from '../markup/ids.js';
 import { folderOf } from '../paths.js';
 import { atKey } from '../site/key-line.js';
 import { type LayoutChoice, layoutNameIn, layoutOf } from '../site/layouts.js';
@@ -29,15 +30,14 @@ export function isText(made: Made): boolean {
 }
 
 /** A hook for all pages does not mean to wrap the stylesheets among them. */
-function firstLayout({ entry, choices, context }: RenderState): LayoutChoice | undefined {
+function firstLayout({ spec, choices, context }: RenderState): LayoutChoice | undefined {
   const mayBeWrapped = (): boolean =>
-    entry.origin.kind !== 'copy' &&
-    (entry.isPage || entry.scope.near('before', entry).some((rule) => names(rule, entry)));
+    spec.origin.kind !== 'copy' && (spec.isPage || spec.scope.near('before', spec).some((rule) => names(rule, spec)));
   if (choices.layout !== undefined && mayBeWrapped()) return choices.layout || undefined;
   try {
-    return layoutOf(entry, choices.data);
+    return layoutOf(spec, choices.data);
   } catch (error) {
-    const { origin } = entry;
+    const { origin } = spec;
     throw origin.kind === 'template' ? atKey(error, 'layout', origin.file, context.surroundings.library.reader) : error;
   }
 }
@@ -63,7 +63,7 @@ function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<stri
     }
     used.push(file);
     text = yield* renderPart(state, 'layout', file, { content: new LayoutContent(text) });
-    const { frontMatter } = library.shared(file, sharedRecipeOf(file, state.entry.scope));
+    const { frontMatter } = library.shared(file, sharedRecipeOf(file, state.spec.scope));
     const parent = layoutNameIn(frontMatter, file);
     const doubt = parent === undefined && checkParentKey({ id: file, frontMatter }, library.reader);
     if (doubt) state.context.surroundings.warn(doubt);
@@ -82,16 +82,17 @@ function placed(error: SiteError, name: string, { context }: RenderState): SiteE
 }
 
 export function* finish(state: RenderState, body: Made): Task<Made> {
-  const { entry, context } = state;
-  const isCopy = entry.origin.kind === 'copy';
+  const { spec, context } = state;
+  const isCopy = spec.origin.kind === 'copy';
   const layout = firstLayout(state);
-  const filters = entry.scope
-    .near('filter', entry)
-    .filter((rule) => applies(rule, entry) && !(isCopy && rule.matchers.length === 0));
+  const filters = spec.scope
+    .near('filter', spec)
+    .filter((rule) => applies(rule, spec) && !(isCopy && rule.matchers.length === 0));
   const isBytes = isCopy || body.value instanceof Uint8Array;
   if (isBytes && ((!layout && filters.length === 0) || !isText(body))) return body;
   const original = body.text;
   const filtered = yield* rewrite(state, 'filter', filters, layout ? yield* wrap(state, layout, original) : original);
-  if (isCopy) return filtered === original ? body : new Made(filtered);
-  return new Made(state.reads.run(() => withPrefix(filtered, entry.path, context.view)));
+  const text = settleIds(filtered, spec.path);
+  if (isCopy) return text === original ? body : new Made(text);
+  return new Made(state.reads.run(() => withPrefix(text, spec.path, context.view)));
 }

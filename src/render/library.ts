@@ -9,7 +9,7 @@ import { inputOf, type Reads } from '../site/reads.js';
 import { isDataFile, parseDataFile } from '../source/data-files.js';
 import { lookUp, notFound, type Role } from '../source/lookup.js';
 import type { SourceReader, SourceText } from '../source/reader.js';
-import type { PageData } from '../types.js';
+import type { PageData, Problem } from '../types.js';
 import { deepFreeze, describeValue } from '../values.js';
 import { Cell, type Task, wait } from './task.js';
 
@@ -17,6 +17,7 @@ import { Cell, type Task, wait } from './task.js';
 export interface Template extends SourceText {
   readonly input: string;
   readonly frontMatter: Readonly<PageData>;
+  readonly warnings?: readonly Problem[];
   /** What its engines made of it, if many pages use it. */
   readonly compiled?: Map<string, { text: string; options: object; value: unknown; inputs: string[] }>;
 }
@@ -114,7 +115,12 @@ export class Library {
       const matter = hasMatter
         ? this.reader[isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter'](file)
         : undefined;
-      return { ...this.source(file, recipe), frontMatter: deepFreeze(matter?.values ?? {}), compiled: new Map() };
+      return {
+        ...this.source(file, recipe),
+        frontMatter: deepFreeze(matter?.values ?? {}),
+        warnings: matter?.warnings,
+        compiled: new Map(),
+      };
     });
   }
 

@@ -3,9 +3,10 @@ import { SiteError } from '../errors.js';
 import { digest } from '../hash.js';
 import { toOutputPath } from '../output/destination.js';
 import type { Inputs } from '../output/records.js';
-import { type Entry, fileOf, labelOf } from '../site/entry.js';
+import { type Spec, fileOf, labelOf } from '../site/spec.js';
 import { isContent } from '../site/generated.js';
-import { dataInputOf, inputOf, Reads } from '../site/reads.js';
+import { dataInputOf, inputOf } from '../site/inputs.js';
+import { Reads } from '../site/reads.js';
 import type { Content } from '../types.js';
 import { describeValue } from '../values.js';
 import { createAction } from './action.js';
@@ -27,7 +28,7 @@ export interface Rendered {
 }
 
 /** What a generator or a list made a page from. */
-export function madeInputOf({ id, madeHash, folder, source, origin }: Entry): string {
+export function madeInputOf({ id, madeHash, folder, source, origin }: Spec): string {
   return inputOf('page', id, digest([madeHash, folder, source, 'file' in origin && origin.file].join('\0')));
 }
 
@@ -40,10 +41,10 @@ export class PageRender {
   private afterHooks: { choices: Choices; reads: Reads } | undefined;
 
   constructor(
-    readonly entry: Entry,
+    readonly spec: Spec,
     private readonly context: RenderContext,
   ) {
-    this.state = new RenderState(entry, context, createAction);
+    this.state = new RenderState(spec, context, createAction);
   }
 
   /** What it has read so far, which is all there is after a failure. */
@@ -51,8 +52,13 @@ export class PageRender {
     return this.state.phase;
   }
 
+  /** The file whose code is running. */
+  get runningFile(): string | undefined {
+    return this.state.frames.at(-1)?.file;
+  }
+
   cell(part: 'body' | 'output'): Cell<Rendered> {
-    return (this.cells[part] ??= new Cell(labelOf(this.entry), (cell) =>
+    return (this.cells[part] ??= new Cell(labelOf(this.spec), (cell) =>
       this.blamed(part === 'body' ? this.body(cell) : this.output(cell)),
     ));
   }
@@ -60,7 +66,7 @@ export class PageRender {
   /** Lets go of text that nobody has read, and tells whether anything is left that is worth keeping. */
   release(): boolean {
     // A stylesheet or script is costly to make again, and may be asked for by any page that points to it.
-    if (/\.(css|js)$/.test(this.entry.path)) return true;
+    if (/\.(css|js)$/.test(this.spec.path)) return true;
     if (!this.shared.has('output')) this.cells.output = undefined;
     if (this.shared.size === 0 && !this.hasObjectsFromHooks()) this.cells.body = undefined;
     return this.shared.size > 0 || this.afterHooks !== undefined;
@@ -86,17 +92,17 @@ export class PageRender {
     try {
       return yield* task;
     } catch (error) {
-      throw blame(error, this.context.surroundings.loader, fileOf(this.entry));
+      throw blame(error, this.context.surroundings.loader, fileOf(this.spec));
     }
   }
 
   private *body(cell: Cell<Rendered>): Task<Rendered> {
-    const { entry, state } = this;
-    let reads = (state.phase = new Reads(this.context, cell));
+    const { spec, state } = this;
+    let reads = (state.phase = new Reads(this.context, cell, this.spec));
     if (!this.afterHooks) yield* this.runHooks(reads);
-    if (this.afterHooks) (reads = state.phase = reads.branch()).include(this.afterHooks.reads);
-    const start: Choices = this.afterHooks?.choices ?? { data: entry.data };
-    const isAbsent = start.isSkipped ?? (entry.origin.kind === 'hook' && start.replacement === undefined);
+    if (this.afterHooks) (reads = state.phase = new Reads(this.context, cell, spec)).include(this.afterHooks.reads);
+    const start: Choices = this.afterHooks?.choices ?? { data: spec.data };
+    const isAbsent = start.isSkipped ?? (spec.origin.kind === 'hook' && start.replacement === undefined);
     if (isAbsent)
       return {
         made: NOTHING,
@@ -113,25 +119,25 @@ export class PageRender {
     const { state } = this;
     const body = yield* this.cell('body').result(cell);
     if (body.choices.isSkipped) return body;
-    const reads = (state.phase = new Reads(this.context, cell));
+    const reads = (state.phase = new Reads(this.context, cell, this.spec));
     reads.include(body.reads, body.inputs);
     const made = yield* this.untilAllIsReady(body.choices, () => finish(state, body.made));
     return { made, reads, inputs: reads.finish(), choices: state.choices };
   }
 
   private *runHooks(reads: Reads): Task<void> {
-    const { entry, state } = this;
+    const { spec, state } = this;
     for (const input of this.context.surroundings.common) reads.note(input);
-    reads.note(inputOf('scope', entry.folder, entry.scope.signature));
-    reads.note(dataInputOf(entry));
-    if (entry.madeHash !== undefined) reads.note(madeInputOf(entry));
-    const template = entry.isGenerated && entry.origin.kind === 'template' ? entry.origin.file : undefined;
+    reads.note(inputOf('scope', spec.folder, spec.scope.signature));
+    reads.note(dataInputOf(spec));
+    if (spec.madeHash !== undefined) reads.note(madeInputOf(spec));
+    const template = spec.isGenerated && spec.origin.kind === 'template' ? spec.origin.file : undefined;
     const ofTemplate = template === undefined ? [] : [{ source: template, path: template }];
-    const hooks = entry.scope
-      .near('before', entry, ...ofTemplate)
-      .filter((rule) => applies(rule, entry) || ofTemplate.some((subject) => names(rule, subject)));
+    const hooks = spec.scope
+      .near('before', spec, ...ofTemplate)
+      .filter((rule) => applies(rule, spec) || ofTemplate.some((subject) => names(rule, subject)));
     if (hooks.length === 0) return;
-    state.choices = copyChoices({ data: entry.data }, entry);
+    state.choices = copyChoices({ data: spec.data }, spec);
     for (const rule of hooks) {
       if (!state.choices.isSkipped)
         yield* state.call(calleeOf('hook', rule, true), rule, () => rule.value(state.action));
@@ -145,7 +151,7 @@ export class PageRender {
     for (;;) {
       const early: PromiseLike<unknown>[] = (state.phase.early = []);
       const forgetFiles = state.phase.checkpoint();
-      state.choices = copyChoices(start, this.entry);
+      state.choices = copyChoices(start, this.spec);
       try {
         const result = yield* work();
         if (early.length === 0) return result;
@@ -160,20 +166,20 @@ export class PageRender {
   }
 
   private *produce(): Task<Content | Copied> {
-    const { entry, state } = this;
+    const { spec, state } = this;
     const own = state.choices.replacement ?? (yield* this.ownBody());
     const body = state.choices.replacement ?? own;
-    if (entry.origin.kind === 'copy' || isCopied(body) || body instanceof Uint8Array) return body;
-    const transforms = entry.scope.near('transform', entry).filter((rule) => applies(rule, entry));
+    if (spec.origin.kind === 'copy' || isCopied(body) || body instanceof Uint8Array) return body;
+    const transforms = spec.scope.near('transform', spec).filter((rule) => applies(rule, spec));
     return yield* rewrite(state, 'transform', transforms, body.toString());
   }
 
   private *ownBody(): Task<Content | Copied> {
-    const { entry, state } = this;
-    const { origin } = entry;
+    const { spec, state } = this;
+    const { origin } = spec;
     if (origin.kind === 'template') {
       const use = { file: origin.file, recipe: origin.recipe, role: 'page' } as const;
-      const converted = this.context.converted.get(entry);
+      const converted = this.context.converted.get(spec);
       if (!converted) return yield* renderTemplate(state, use);
       state.reads.note(inputOf('file', origin.file, converted.hash));
       return yield* decorated(state, use, converted.html);
@@ -185,11 +191,11 @@ export class PageRender {
     }
     const { content } = origin;
     if (typeof content !== 'function') return content;
-    const file = fileOf(entry);
-    const callee = { kind: 'content', file, name: () => entry.path, mayPass: true, fetches: true };
-    const made = yield* state.call(callee, { file, folder: entry.folder }, () => content(state.action));
+    const file = fileOf(spec);
+    const callee = { kind: 'content', file, name: () => spec.path, mayPass: true, fetches: true };
+    const made = yield* state.call(callee, { file, folder: spec.folder }, () => content(state.action));
     if (isContent(made) || state.choices.isSkipped) return made ?? '';
-    throw new SiteError(`the content function of ${entry.path} must return text or bytes, not ${describeValue(made)}`);
+    throw new SiteError(`the content function of ${spec.path} must return text or bytes, not ${describeValue(made)}`);
   }
 }
 

@@ -54,7 +54,7 @@ export function* renderPart(
   { locals, content }: Extras,
 ): Task<string> {
   if (state.frames.length > MOST_NESTED) throw nestingError([...state.frames.map((frame) => frame.file), file]);
-  const recipe = sharedRecipeOf(file, state.entry.scope);
+  const recipe = sharedRecipeOf(file, state.spec.scope);
   const replacement = runHooks(state, file);
   if (replacement !== undefined) return textOf(replacement);
   const output = textOf(yield* renderTemplate(state, { file, recipe, role, locals, content }));
@@ -66,7 +66,7 @@ export function renderPartial(state: RenderState, name: unknown, extras: Extras)
   const { library } = state.context.surroundings;
   const { reads } = state;
   const file = library.find(reads, 'partial', state.folders, name);
-  const loading = sharedRecipeOf(file, state.entry.scope).isCode
+  const loading = sharedRecipeOf(file, state.spec.scope).isCode
     ? library.module(file, state.context).start().pending
     : undefined;
   if (loading && reads.early) {

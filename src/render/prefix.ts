@@ -1,17 +1,12 @@
 import { prefixOf } from '../controllers/settings.js';
-import { settleIds } from '../markup/ids.js';
 import { rewriteCssUrls, rewriteUrls } from '../markup/urls.js';
 import { extensionOf, isHtmlPath } from '../paths.js';
 import { firstOf } from '../site/list.js';
 import { withoutPrefix } from '../site/locate.js';
 import type { SiteView } from '../site/view.js';
 
-/**
- * Completes an output: settles the ids of the content that it shows, and puts the path of the site's address before the
- * root-relative URLs of HTML and CSS, once.
- */
-export function withPrefix(rendered: string, path: string, view: SiteView): string {
-  const text = settleIds(rendered, path);
+/** Puts the path of the site's address before the root-relative URLs of HTML and CSS, once. */
+export function withPrefix(text: string, path: string, view: SiteView): string {
   const prefix = view.site.settings.url === undefined ? '' : prefixOf(view.site.settings);
   if (prefix === '') return text;
   const change = (url: string): string | undefined => {

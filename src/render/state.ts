@@ -1,4 +1,4 @@
-import { copyData, type Entry } from '../site/entry.js';
+import { copyData, type Spec } from '../site/spec.js';
 import { foldersOf, type LayoutChoice } from '../site/layouts.js';
 import { currentReads, type Reads, VOLATILE } from '../site/reads.js';
 import type { Action, Content, PageData } from '../types.js';
@@ -37,7 +37,7 @@ export interface Callee {
   readonly fetches?: boolean;
 }
 
-export function copyChoices(choices: Choices, { lazyKeys }: Entry): Choices {
+export function copyChoices(choices: Choices, { lazyKeys }: Spec): Choices {
   const { data, replacement, layout, isSkipped, emitName, blocks } = choices;
   return {
     data: copyData(data, lazyKeys),
@@ -58,11 +58,11 @@ export class RenderState {
   private ownAction: Action | undefined;
 
   constructor(
-    readonly entry: Entry,
+    readonly spec: Spec,
     readonly context: RenderContext,
     private readonly makeAction: (state: RenderState) => Action,
   ) {
-    this.choices = { data: entry.data };
+    this.choices = { data: spec.data };
   }
 
   get action(): Action {
@@ -78,7 +78,7 @@ export class RenderState {
   /** The folders that a path is looked up from, the calling file's first. */
   get folders(): string[] {
     const caller = this.frames.at(-1);
-    return [...new Set([...(caller ? [caller.folder] : []), ...foldersOf(this.entry)])];
+    return [...new Set([...(caller ? [caller.folder] : []), ...foldersOf(this.spec)])];
   }
 
   /** Runs users' code from a file, and waits for it. */

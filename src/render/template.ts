@@ -1,7 +1,7 @@
 import { applies } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
 import { extensionOf, folderOf, isHtmlPath } from '../paths.js';
-import type { Entry } from '../site/entry.js';
+import type { Spec } from '../site/spec.js';
 import { isContent } from '../site/generated.js';
 import type { Recipe } from '../site/naming.js';
 import { VOLATILE } from '../site/reads.js';
@@ -51,17 +51,16 @@ function* runCode(state: RenderState, { file, recipe, locals, content }: Templat
 
 function* runEngines(state: RenderState, use: TemplateUse): Task<unknown> {
   const { file, recipe, role } = use;
-  const { entry, context } = state;
-  const isOwn = role === 'page' && file === entry.id;
+  const { spec, context } = state;
+  const isOwn = role === 'page' && file === spec.id;
   const { library } = context.surroundings;
   const template = library.tracking(state.reads, file, () => library[isOwn ? 'source' : 'shared'](file, recipe));
   state.reads.note(template.input);
+  if (role !== 'page') for (const warning of template.warnings ?? []) context.surroundings.warn(warning);
   const subject = { source: file, path: file };
-  const preprocess = entry.scope
-    .near('preprocess', entry, subject)
-    .filter(
-      (rule) => (role === 'page' && applies(rule, entry)) || (rule.matchers.length > 0 && applies(rule, subject)),
-    );
+  const preprocess = spec.scope
+    .near('preprocess', spec, subject)
+    .filter((rule) => (role === 'page' && applies(rule, spec)) || (rule.matchers.length > 0 && applies(rule, subject)));
   let output: unknown = yield* rewrite(state, 'preprocess', preprocess, template.text);
   const extras = {
     locals: use.locals,
@@ -79,8 +78,8 @@ function* runEngines(state: RenderState, use: TemplateUse): Task<unknown> {
 }
 
 function* runDecorators(state: RenderState, { file, recipe, role }: TemplateUse, output: string): Task<string> {
-  const rules = state.entry.scope.rules('decorate');
-  const part = { file, role, output: extensionOf(role === 'page' ? state.entry.path : recipe.output) };
+  const rules = state.spec.scope.rules('decorate');
+  const part = { file, role, output: extensionOf(role === 'page' ? state.spec.path : recipe.output) };
   const changes = rules.map((rule) => ({
     ...rule,
     value: (text: string, action: Action) => rule.value(text, part, action),
@@ -89,7 +88,7 @@ function* runDecorators(state: RenderState, { file, recipe, role }: TemplateUse,
 }
 
 /** Whether a template is a text, as Markdown is, or is a page that only other pages show. */
-function linksToSources({ recipe, role }: TemplateUse, { isWritten }: Entry): boolean {
+function linksToSources({ recipe, role }: TemplateUse, { isWritten }: Spec): boolean {
   const isText = recipe.steps.at(-1)?.engine.always === true;
   return (isText || (role === 'page' && !isWritten)) && isHtmlPath(recipe.output);
 }
@@ -97,9 +96,9 @@ function linksToSources({ recipe, role }: TemplateUse, { isWritten }: Entry): bo
 /** Lets the `decorate` rules change what one template made, then follows its links to sources. */
 export function* decorated(state: RenderState, use: TemplateUse, output: Content): Task<Content> {
   if (output instanceof Uint8Array) return output;
-  const { entry } = state;
-  const made = entry.scope.rules('decorate').length > 0 ? yield* runDecorators(state, use, output.toString()) : output;
-  if (!linksToSources(use, entry)) return made;
+  const { spec } = state;
+  const made = spec.scope.rules('decorate').length > 0 ? yield* runDecorators(state, use, output.toString()) : output;
+  if (!linksToSources(use, spec)) return made;
   return followSources(made.toString(), use.file, state);
 }
 

@@ -1,117 +1,190 @@
+import { composed } from '../controllers/patterns.js';
 import { SiteError } from '../errors.js';
 import { addToGroup } from '../maps.js';
-import { folderOf } from '../paths.js';
-import { type Entry, fileOf, labelOf } from './entry.js';
-import type { Fault } from './faults.js';
+import { folderOf, pathAndAbove } from '../paths.js';
+import { Table } from '../tables.js';
+import { type Spec, fileOf, labelOf, type Revision } from './spec.js';
+import type { Hold } from './holds.js';
+import { handOver } from './page.js';
 import type { Sources } from './sources.js';
 
-/** A path as a file system that ignores letter case sees it. */
+/** A path as a file system that ignores letter case and Unicode forms sees it. */
 export function foldedPath(path: string): string {
-  // eslint-disable-next-line no-control-regex
-  return (/[^\x00-\x7f]/.test(path) ? path.normalize() : path).toLowerCase();
+  return composed(path).toLowerCase();
 }
 
-function describe(entry: Entry): string {
-  if (entry.isGenerated) return `the page ${entry.path} that ${entry.owner.replace(/#\d+$/, '')} adds`;
-  return entry.params ? `the page ${entry.path} of ${entry.owner}` : labelOf(entry);
+function describe(spec: Spec): string {
+  if (spec.isGenerated) return `the page ${spec.path} that ${spec.owner.replace(/#\d+$/, '')} adds`;
+  return spec.params ? `the page ${spec.path} of ${spec.owner}` : labelOf(spec);
 }
 
-/** Every page of a site, by id and by output path. */
+/** Every page of a site, by id and by output path. A plan makes it, or amends a fork of the last one. */
 export class Catalog {
-  readonly byId = new Map<string, Entry>();
-  readonly faults: Fault[];
-  private readonly byFolded = new Map<string, Entry>();
+  private readonly ids: Table<Spec>;
+  /** Those whose id is not in the composed Unicode form, by that form. */
+  private readonly aliases: Table<Spec>;
+  private readonly paths: Table<Spec>;
+  /** How many outputs and folders with outputs each folder holds. */
+  private readonly folders: Table<number>;
+  /** Pages that claim one output. */
+  readonly conflicts: Hold[];
+  /** The folded paths that more than one page wanted. Who has one depends on the order of adding, so no amendment may touch it. */
+  private readonly contested: Set<string>;
+  /** A generator saw a page that a later one displaced. */
+  private hasDisplaced: boolean;
 
-  constructor(readonly sources: Sources) {
-    this.faults = [...sources.faults];
-    for (const entry of sources.entries) this.add(entry);
+  constructor(
+    readonly sources: Sources,
+    earlier?: Catalog,
+  ) {
+    this.ids = earlier?.ids.fork() ?? new Table();
+    this.aliases = earlier?.aliases.fork() ?? new Table();
+    this.paths = earlier?.paths.fork() ?? new Table();
+    this.folders = earlier?.folders.fork() ?? new Table();
+    this.conflicts = earlier?.conflicts ?? [];
+    this.contested = earlier?.contested ?? new Set();
+    this.hasDisplaced = earlier?.hasDisplaced ?? false;
+  }
+
+  all(): Spec[] {
+    return this.ids.values();
+  }
+
+  get(id: string): Spec | undefined {
+    return this.ids.get(id);
   }
 
   /** The page that is written to an output path. */
-  at(path: string): Entry | undefined {
-    const entry = this.inPlaceOf(path);
-    return entry?.path === path ? entry : undefined;
+  at(path: string): Spec | undefined {
+    const spec = this.inPlaceOf(path);
+    return spec?.path === path ? spec : undefined;
   }
 
-  /** The page that is written to this path, or to one that differs only in letter case. */
-  inPlaceOf(path: string): Entry | undefined {
-    return this.byFolded.get(foldedPath(path));
+  /** As `at`, for a path that somebody typed, in either Unicode form. */
+  atTyped(path: string): Spec | undefined {
+    const spec = this.inPlaceOf(path);
+    return spec && (spec.path === path || composed(spec.path) === composed(path)) ? spec : undefined;
   }
 
-  /** A page by its source or output path. */
-  find(path: string): Entry | undefined {
-    return this.byId.get(path) ?? this.at(path) ?? this.byId.get(`/${path}`);
+  /** The page that is written to this path, or to one that differs only in letter case or Unicode form. */
+  inPlaceOf(path: string): Spec | undefined {
+    return this.paths.get(foldedPath(path));
+  }
+
+  /** A page by its source or output path, as typed. */
+  find(path: string, stage = Infinity): Spec | undefined {
+    const seen = (spec: Spec | undefined): Spec | undefined => (spec && spec.stage <= stage ? spec : undefined);
+    const withId = (id: string): Spec | undefined =>
+      seen(this.get(id) ?? this.get(composed(id)) ?? this.aliases.get(composed(id)));
+    return withId(path) ?? seen(this.atTyped(path)) ?? withId(`/${path}`);
   }
 
   /** The page that a dynamic template would make at a path, though no list names it. */
-  onDemand(path: string): Entry | undefined {
+  onDemand(path: string): Spec | undefined {
     if (this.inPlaceOf(path)) return undefined;
     for (const template of this.sources.templates) {
-      const entry = template.at(path);
-      if (entry) return entry;
+      const spec = template.at(path);
+      if (spec) return spec;
     }
     return undefined;
   }
 
   /** The page that an input names. */
-  named(id: string): Entry | undefined {
-    return this.byId.get(id) ?? (id.startsWith('/') ? this.onDemand(id.slice(1)) : undefined);
+  named(id: string): Spec | undefined {
+    return this.get(id) ?? (id.startsWith('/') ? this.onDemand(id.slice(1)) : undefined);
   }
 
-  add(given: Entry): void {
-    const rival = given.isWritten ? this.inPlaceOf(given.path) : undefined;
+  /** How many outputs and folders lie in a folder. */
+  countIn(folder: string): number {
+    return this.folders.get(foldedPath(folder)) ?? 0;
+  }
+
+  add(given: Spec): void {
+    const folded = foldedPath(given.path);
+    const rival = given.isWritten ? this.paths.get(folded) : undefined;
+    if (rival || this.get(given.id)) this.contested.add(folded);
     // Any other page beats a dynamic one, and a list may name a page twice.
     if (rival && given.params && (!rival.params || rival.id === given.id)) return;
     const isBeaten = rival?.params !== undefined && !given.params;
-    if (isBeaten) this.byId.delete(rival.id);
+    if (isBeaten) this.remove(rival);
     else if (rival) this.noteCollision(rival, given);
-    let entry = given;
-    for (let count = 2; this.byId.has(entry.id); count++) entry = { ...given, id: `${given.id}#${count}` };
-    this.byId.set(entry.id, entry);
-    if (entry.isWritten && (!rival || isBeaten)) this.byFolded.set(foldedPath(entry.path), entry);
+    this.hasDisplaced ||= isBeaten;
+    let spec = given;
+    for (let count = 2; this.get(spec.id); count++) spec = { ...given, id: `${given.id}#${count}`, page: undefined };
+    this.ids.set(spec.id, spec);
+    if (composed(spec.id) !== spec.id) this.aliases.set(composed(spec.id), spec);
+    if (!spec.isWritten || (rival && !isBeaten)) return;
+    this.paths.set(folded, spec);
+    this.count(folderOf(folded), 1);
+  }
+
+  /** Puts pages in the place of others. Gives false, and is then of no use, where two pages want one place. */
+  amend(revisions: readonly Revision[]): boolean {
+    const isContested = ({ path }: Spec): boolean =>
+      this.hasDisplaced || pathAndAbove(foldedPath(path)).some((each) => this.contested.has(each));
+    const isInTheWay = ({ path }: Spec): boolean =>
+      this.countIn(path) > 0 || pathAndAbove(foldedPath(path)).some((each) => this.paths.get(each));
+    for (const { before, after } of revisions) {
+      if (before && isContested(before)) return false;
+      if (before) this.remove(before);
+      if (before && after) handOver(before, after);
+    }
+    for (const { after } of revisions) {
+      if (after && (isContested(after) || this.get(after.id) || (after.isWritten && isInTheWay(after)))) return false;
+      if (after) this.add(after);
+    }
+    return true;
   }
 
   /** Finds the outputs whose name another output needs for a folder. */
   checkFolders(): void {
-    const clashes = new Map<Entry, Entry[]>();
-    const inTheWay = new Map<string, Entry | undefined>([['', undefined]]);
-    const fileAbove = (folder: string): Entry | undefined => {
-      if (!inTheWay.has(folder)) inTheWay.set(folder, this.byFolded.get(folder) ?? fileAbove(folderOf(folder)));
-      return inTheWay.get(folder);
-    };
-    for (const [path, entry] of this.byFolded) {
-      const file = fileAbove(folderOf(path));
-      if (file) addToGroup(clashes, file, entry);
+    const written = this.paths.values();
+    const files = new Map(
+      written.filter(({ path }) => this.countIn(path) > 0).map((each) => [foldedPath(each.path), each]),
+    );
+    const clashes = new Map<Spec, Spec[]>();
+    for (const spec of files.size > 0 ? written : []) {
+      const file = files.get(pathAndAbove(folderOf(foldedPath(spec.path))).find((each) => files.has(each)) ?? '');
+      if (file) addToGroup(clashes, file, spec);
     }
     for (const [file, below] of clashes) {
       const [first = file] = below;
-      const error = new SiteError(
-        `${describe(file)} is written to ${file.path}, which ${describe(first)} needs as a folder: rename or move one`,
-      );
-      const pages = [file, ...below];
-      this.faults.push({
-        error,
-        file: fileOf(file),
-        owners: pages.filter(({ id, owner }) => id === owner).map(({ owner }) => owner),
-        paths: pages.map(({ path }) => path),
-        isOfMadePage: pages.some(({ madeHash }) => madeHash !== undefined),
-      });
+      const message = `${describe(file)} is written to ${file.path}, which ${describe(first)} needs as a folder`;
+      this.noteConflict(message, file, [file, ...below]);
     }
   }
 
-  private noteCollision(first: Entry, second: Entry): void {
+  private remove(spec: Spec): void {
+    this.ids.set(spec.id, undefined);
+    if (composed(spec.id) !== spec.id) this.aliases.set(composed(spec.id), undefined);
+    if (!spec.isWritten) return;
+    this.paths.set(foldedPath(spec.path), undefined);
+    this.count(folderOf(foldedPath(spec.path)), -1);
+  }
+
+  private count(folder: string, change: 1 | -1): void {
+    const count = (this.folders.get(folder) ?? 0) + change;
+    this.folders.set(folder, count || undefined);
+    if (folder !== '' && count === Math.max(change, 0)) this.count(folderOf(folder), change);
+  }
+
+  private noteCollision(first: Spec, second: Spec): void {
     const where =
       first.path === second.path ? first.path : `${first.path} and ${second.path}, which differ only in letter case`;
-    const error = new SiteError(
-      `${describe(first)} and ${describe(second)} have the same output, ${where}: rename or move one`,
-    );
-    const owners = [first, second].filter(({ id, owner }) => id === owner).map(({ owner }) => owner);
-    this.faults.push({
-      error,
-      file: fileOf(second),
-      owners,
-      paths: [first.path, second.path],
-      isOfMadePage: second.madeHash !== undefined,
+    this.noteConflict(`${describe(first)} and ${describe(second)} have the same output, ${where}`, second, [
+      first,
+      second,
+    ]);
+  }
+
+  private noteConflict(message: string, blamed: Spec, pages: readonly Spec[]): void {
+    for (const { path } of pages) this.contested.add(foldedPath(path));
+    this.conflicts.push({
+      error: new SiteError(`${message}: rename or move one`),
+      file: fileOf(blamed),
+      owners: pages.filter(({ id, owner }) => id === owner).map(({ owner }) => owner),
+      paths: pages.map(({ path }) => path),
+      isOfMadePage: pages.some(({ madeHash }) => madeHash !== undefined),
     });
   }
 }

@@ -6,14 +6,14 @@ import { NO_MATTER, type SourceReader } from '../source/reader.js';
 import { deepFreeze, isThenable } from '../values.js';
 import type { Describer } from './describer.js';
 import { DOUBT, doubtAbout } from './doubts.js';
-import { type Entry, type Origin, specialKey } from './entry.js';
+import { type Spec, type Origin, specialKey } from './spec.js';
 import { excludedByContent, excludedByName, type Exclusion, isKept } from './exclusions.js';
 import { isTemplate, mayHaveFrontMatter, type Recipe, recipeOf } from './naming.js';
 import { type Folder, ignoredBy, MIGRATION } from './scan.js';
 import { lookingAround, type Notes } from './source-file.js';
 
 /** What becomes of a file. */
-export type Verdict = { entry: Entry } | { reason: string; draft?: Entry };
+export type Verdict = { spec: Spec } | { reason: string; draft?: Spec };
 
 /** What all files of a site are judged by. */
 export interface Judging {
@@ -53,13 +53,13 @@ function decided(answer: unknown, file: string): unknown {
 
 /** Decides whether a file is published, and as what. */
 export function classify(judging: Judging, folder: Folder, source: string, notes: Notes): Verdict {
-  const { probes, warnings } = notes;
+  const { warnings } = notes;
   const { reader, describer } = judging;
   const scope = describer.scopes.of(folder.path);
   const recipe = recipeOf(source, scope);
   const subject = { source, path: recipe.output };
   const agrees = ({ value, file }: RuleOf<'ignore'>): unknown =>
-    !value || decided(value({ source, list: lookingAround(reader, probes).list }), file);
+    !value || decided(value({ source, list: lookingAround(reader, notes).list }), file);
   const ignored = scope.near('ignore', subject).find((rule) => applies(rule, subject) && agrees(rule));
   if (ignored) return { reason: ignoredBy(ignored) };
 
@@ -76,7 +76,10 @@ export function classify(judging: Judging, folder: Folder, source: string, notes
     )
   ) {
     if (first.reason === 'a Ruby template')
-      warnings.push({ file: source, message: `a Ruby template is left out: rewrite it in Eta or Pug (${MIGRATION})` });
+      warnings.push({
+        file: source,
+        message: `a Ruby template is left out: rewrite ${source} in Eta or Pug (${MIGRATION})`,
+      });
     return { reason: first.reason };
   }
 
@@ -99,21 +102,21 @@ export function classify(judging: Judging, folder: Folder, source: string, notes
     frontMatter,
     frontMatterHash: hash,
   };
-  const entry = describer.describe(reader, outline, notes);
-  if (isDraft(entry) && !judging.drafts) return { reason: 'a draft', draft: entry };
+  const spec = describer.describe(reader, outline, notes);
+  if (isDraft(spec) && !judging.drafts) return { reason: 'a draft', draft: spec };
   const byOutput =
-    entry.path === recipe.output
+    spec.path === recipe.output
       ? undefined
-      : scope.near('ignore', entry).find((rule) => rule.matchers.length > 0 && applies(rule, entry) && agrees(rule));
+      : scope.near('ignore', spec).find((rule) => rule.matchers.length > 0 && applies(rule, spec) && agrees(rule));
   if (byOutput) return { reason: ignoredBy(byOutput) };
-  const doubt = entry.isWritten ? doubtAbout(entry, source, folder) : undefined;
-  if (doubt && !scope.near('keep', entry).some((rule) => applies(rule, entry)))
+  const doubt = spec.isWritten ? doubtAbout(spec, source, folder) : undefined;
+  if (doubt && !scope.near('keep', spec).some((rule) => applies(rule, spec)))
     warnings.push({ file: doubt, message: DOUBT });
-  return { entry };
+  return { spec };
 }
 
 /** People also write `draft: yes`, which YAML reads as text. Publishing a draft by mistake is the greater harm. */
-export function isDraft({ data }: Entry): boolean {
+export function isDraft({ data }: Spec): boolean {
   const draft = specialKey(data, 'draft');
   return typeof draft === 'string' ? !/^(false|no|off|0|)$/i.test(draft.trim()) : Boolean(draft);
 }

@@ -14,6 +14,9 @@ export function dataFilesOf(files: Files, folder: string): string[] {
 
 /** One key of a `_data` folder. It is parsed when it is first read, and only pages that read it depend on it. */
 export class DataValue {
+  /** A rule or a list has read it, so that a change to it may change which pages there are. */
+  shapesSite = false;
+  private joined: string | undefined;
   private loaded: { value: unknown; inputs: string[] } | undefined;
 
   constructor(
@@ -22,8 +25,23 @@ export class DataValue {
     readonly parts: { path: string; keys: string[] }[],
   ) {}
 
+  get paths(): string {
+    return (this.joined ??= this.parts.map(({ path }) => path).join());
+  }
+
+  /** Throws if it cannot be read. */
+  check(): void {
+    this.loaded ??= this.load();
+  }
+
+  /** Call this when one of its files has changed. */
+  forget(): void {
+    this.loaded = undefined;
+  }
+
   read(): unknown {
     const reads = currentReads();
+    this.shapesSite ||= reads === undefined;
     try {
       const { value, inputs } = (this.loaded ??= this.load());
       for (const input of inputs) reads?.note(input);
@@ -68,7 +86,7 @@ export function lazyProperty(key: string, value: DataValue): PropertyDescriptor 
   return {
     enumerable: true,
     configurable: true,
-    get: () => value.read(),
+    get: Object.assign(() => value.read(), { paths: value.paths }),
     set(this: Data, given: unknown) {
       Object.defineProperty(this, key, { value: given, writable: true, enumerable: true, configurable: true });
     },

@@ -8,14 +8,13 @@ import type { SourceReader } from '../source/reader.js';
 import type { PageData, SourceFile } from '../types.js';
 import { deepFreeze, describeValue, fingerprinter, freezer, isThenable } from '../values.js';
 import { type DataValue, dataValuesOf, lazyProperty } from './data-folders.js';
-import { copyData, type Entry, type Outline } from './entry.js';
+import { copyData, type Spec, type Outline } from './spec.js';
+import { KEYS } from './fields.js';
 import { routeOf } from './route.js';
 import { fingerprintProbe, lookingAround, type Notes, type Probe } from './source-file.js';
 
 /** What gives defaults: a rule, or a `_data` folder. */
-type Layer = { stage: number; folder: string } & (
-  { rule: RuleOf<'data'> } | { values: Map<string, DataValue>; hash: string }
-);
+type Layer = { stage: number; folder: string } & ({ rule: RuleOf<'data'> } | { values: Map<string, DataValue> });
 
 const NO_KEYS: ReadonlySet<string> = new Set();
 
@@ -37,21 +36,32 @@ export class Describer {
     readonly scopes: Scopes,
     dataFolders: readonly string[],
   ) {
-    this.dataFolders = dataFolders.map((folder) => {
-      const values = dataValuesOf(reader, folder);
-      const paths = [...values.values()].flatMap(({ parts }) => parts.map(({ path }) => path));
-      return { stage: 0, folder, values, hash: digest(paths.join('\n')) };
-    });
+    this.dataFolders = dataFolders.map((folder) => ({ stage: 0, folder, values: dataValuesOf(reader, folder) }));
+  }
+
+  /** Stands for the data files that give some names their values in a folder, or all names with `KEYS`. */
+  filesBehind(folder: string, names: readonly string[]): string | undefined {
+    const values = this.dataFolders.flatMap((layer) =>
+      'values' in layer && isWithin(folder, layer.folder) ? [...layer.values] : [],
+    );
+    const paths = values
+      .filter(([name]) => names.includes(name) || names.includes(KEYS))
+      .map(([, value]) => value.paths);
+    return paths.length === 0 ? undefined : digest(paths.join('\n'));
   }
 
   dataValues(): DataValue[] {
     return this.dataFolders.flatMap((layer) => ('values' in layer ? [...layer.values.values()] : []));
   }
 
-  describe(reader: SourceReader, outline: Outline, { probes, warnings }: Notes = { probes: [], warnings: [] }): Entry {
+  describe(reader: SourceReader, outline: Outline, { probes, warnings }: Notes = { probes: [], warnings: [] }): Spec {
     const { id, owner, origin, isGenerated, folder, isPage, source, byOutputToo, madeHash, frontMatter } = outline;
     const fileWith = (data: PageData, lazyKeys: ReadonlySet<string>): SourceFile => ({
-      ...lookingAround(reader, probes, origin.kind === 'template' || origin.kind === 'copy' ? origin.file : undefined),
+      ...lookingAround(
+        reader,
+        { probes, warnings },
+        origin.kind === 'template' || origin.kind === 'copy' ? origin.file : undefined,
+      ),
       source: isGenerated ? outline.path : (source ?? outline.path),
       frontMatter,
       isPage,
@@ -64,7 +74,7 @@ export class Describer {
       fileWith(data, lazyKeys),
     );
     const hasOwnLayout = frontMatter.layout !== undefined;
-    // Every entry has the same shape, which keeps lists of them fast.
+    // Every spec has the same shape, which keeps lists of them fast.
     return {
       id,
       owner,
@@ -83,6 +93,7 @@ export class Describer {
       dataHash,
       hasOwnLayout,
       params: undefined,
+      stage: 0,
       page: undefined,
     };
   }
@@ -107,7 +118,7 @@ export class Describer {
     fileWith: (data: PageData, lazyKeys: ReadonlySet<string>) => SourceFile,
     { files, settings }: SourceReader,
     probes: readonly Probe[],
-  ): Pick<Entry, 'data' | 'lazyKeys' | 'dataHash'> {
+  ): Pick<Spec, 'data' | 'lazyKeys' | 'dataHash'> {
     const layers = this.layersOf(outline);
     if (layers.length === 0 && !outline.isGenerated) {
       return { data: outline.frontMatter, lazyKeys: NO_KEYS, dataHash: outline.frontMatterHash };
@@ -119,9 +130,12 @@ export class Describer {
     put(data, top);
     for (const layer of layers) {
       if ('values' in layer) {
-        for (const [key, value] of layer.values) Object.defineProperty(data, key, lazyProperty(key, value));
+        for (const [key, value] of layer.values) {
+          // A page depends on a data file only if it reads its name, or if the file displaces what a rule gave.
+          if (Object.hasOwn(data, key) && !Object.hasOwn(top, key) && !lazyKeys.has(key)) hashes.push(key);
+          Object.defineProperty(data, key, lazyProperty(key, value));
+        }
         lazyKeys = new Set([...lazyKeys, ...layer.values.keys()]);
-        hashes.push(layer.hash);
       } else if (applies(layer.rule, outline)) {
         const { values: given, hash, override } = layer.rule.value;
         const values = typeof given === 'function' ? checkValues(given(fileWith(data, lazyKeys)), layer.rule) : given;
@@ -138,7 +152,11 @@ export class Describer {
       if (value !== undefined && value !== null && !(value instanceof Date))
         data[key] = dateOf(value, outline, settings.timeZone);
     }
-    return { data: Object.freeze(data), lazyKeys, dataHash: digest(hashes.join()) };
+    return {
+      data: Object.freeze(data),
+      lazyKeys,
+      dataHash: hashes.length > 1 ? digest(hashes.join()) : outline.frontMatterHash,
+    };
   }
 }
 

@@ -1,6 +1,6 @@
 // Files that are published, since they may be meant, but that their owner should hear of.
 import { nameOf } from '../paths.js';
-import type { Entry } from './entry.js';
+import type { Spec } from './spec.js';
 import { ignoredByGit } from './gitignore.js';
 import type { Folder } from './scan.js';
 
@@ -25,7 +25,7 @@ const PRIVATE = new RegExp(
 const HIDDEN_FOLDER = /^(.*?\/)??\.(?!well-known\/)[^/]*\//;
 
 /** The file, or the folder above it, that may not be meant for the public. */
-export function doubtAbout({ origin }: Entry, source: string, { gitignores }: Folder): string | undefined {
+export function doubtAbout({ origin }: Spec, source: string, { gitignores }: Folder): string | undefined {
   return (
     (source[0] === '.' || source.includes('/.') ? HIDDEN_FOLDER.exec(source)?.[0] : undefined) ??
     (gitignores.length > 0 ? ignoredByGit(gitignores, source) : undefined) ??

@@ -23,7 +23,7 @@ function dotted(names: string): RegExp {
 
 const LOGINS = dotted(String.raw`
   env.* dev\.vars.* flaskenv secrets? npmrc yarnrc(\.yml)? pypirc netrc git-credentials pgpass my\.cnf s3cfg boto
-  vault-token sentryclirc terraformrc dockercfg ftpconfig ftppass \w+_history ssh gnupg aws azure gcloud kube docker`);
+  vault-token sspecclirc terraformrc dockercfg ftpconfig ftppass \w+_history ssh gnupg aws azure gcloud kube docker`);
 
 const TOOLS = dotted(String.raw`
   vercel now netlify wrangler firebase amplify serverless sst terraform pulumi vagrant direnv venv tox nox bundle

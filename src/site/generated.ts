@@ -1,15 +1,17 @@
-// The entries of pages that have no source file of their own.
+// The specs of pages that have no source file of their own.
 import { type Rule, rulesOf } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
 import { Html } from '../html.js';
 import { isOutputPath, toOutputPath } from '../output/destination.js';
-import { folderOf, isHtmlPath, isWithin, leavesRoot, pathAndAbove, resolveFrom } from '../paths.js';
+import { folderOf, isHtmlPath, isWithin, leavesRoot, resolveFrom } from '../paths.js';
 import { NO_MATTER } from '../source/reader.js';
 import type { AddedPage, PageData } from '../types.js';
 import { deepFreeze, describeValue } from '../values.js';
 import type { Catalog } from './catalog.js';
-import type { Entry, Origin } from './entry.js';
+import type { Spec, Origin } from './spec.js';
+import type { Hold } from './holds.js';
 import { isTemplate, mayHaveFrontMatter, recipeOf } from './naming.js';
+import type { Notes } from './source-file.js';
 import type { Sources } from './sources.js';
 
 /** One call of `add`, with its paths resolved from the root. */
@@ -53,15 +55,17 @@ function folderFor({ describer }: Sources, within: string, paths: (string | unde
   return [...folders, within].reduce((best, folder) => (rank(folder) > rank(best) ? folder : best));
 }
 
-export function generatedEntry(
+export function generatedSpec(
   sources: Sources,
   { folder: within, value }: Rule<{ id: string }>,
   added: Added,
   hashes: { data: string; content: string },
-): Entry {
+  notes: Notes,
+): Spec {
   const { reader, describer } = sources;
   const { path, template, content, matchAs } = added;
   const folder = folderFor(sources, within, [matchAs, path, template]);
+  if (template !== undefined) notes.probes.push([template, reader.files.info(template)]);
   const recipe = template === undefined ? undefined : recipeOf(template, describer.scopes.of(folder));
   const hasMatter = template !== undefined && recipe !== undefined && mayHaveFrontMatter(recipe);
   const matter = hasMatter ? reader[isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter'](template) : NO_MATTER;
@@ -71,43 +75,48 @@ export function generatedEntry(
     content === undefined && template !== undefined && recipe
       ? { kind: 'template', file: template, recipe }
       : { kind: 'content', content: content ?? '' };
-  return describer.describe(reader, {
-    id: `/${path}`,
-    owner: value.id,
-    source: matchAs,
-    byOutputToo: true,
-    path,
-    origin,
-    isGenerated: true,
-    folder,
-    isPage: isHtmlPath(path),
-    frontMatter: Object.freeze({ ...defaults, ...added.data }),
-    frontMatterHash: matter.hash + hashes.data,
-    madeHash: hashes.content,
-  });
+  return describer.describe(
+    reader,
+    {
+      id: `/${path}`,
+      owner: value.id,
+      source: matchAs,
+      byOutputToo: true,
+      path,
+      origin,
+      isGenerated: true,
+      folder,
+      isPage: isHtmlPath(path),
+      frontMatter: Object.freeze({ ...defaults, ...added.data }),
+      frontMatterHash: matter.hash + hashes.data,
+      madeHash: hashes.content,
+    },
+    notes,
+  );
 }
 
-/** The outputs of files that are left out or failed, and the folders that outputs lie in. */
-function spokenFor({ byId, sources: { describer, leftOut, faults } }: Catalog): Set<string> {
+/** The outputs of files that are left out or failed. */
+function spokenFor(sources: Sources): Set<string> {
+  const outputOf = (source: string): string => recipeOf(source, sources.describer.scopes.of(folderOf(source))).output;
   return new Set([
-    ...leftOut.flatMap(({ source, path = '' }) => [
-      path,
-      recipeOf(source, describer.scopes.of(folderOf(source))).output,
-    ]),
-    ...faults.flatMap(({ paths = [] }) => paths),
-    ...[...new Set([...byId.values()].map(({ path }) => folderOf(path)))].flatMap(pathAndAbove),
+    ...sources.leftOut().flatMap(({ source, path = '' }) => [path, outputOf(source)]),
+    ...sources.holds.flatMap(({ paths = [] }) => paths),
   ]);
 }
 
 /** The pages that hooks may make: one for each exact name that is neither a source nor an output. */
-export function hookEntries(catalog: Catalog): Entry[] {
+export function hookSpecs(catalog: Catalog, holds: Hold[], notes: Notes): Spec[] {
   const { reader, describer, sets } = catalog.sources;
   let others: Set<string> | undefined;
   const isTaken = (path: string): boolean =>
     !isOutputPath(path) ||
-    (catalog.find(path) ?? catalog.inPlaceOf(path) ?? reader.files.info(path) ?? catalog.onDemand(path)) !==
-      undefined ||
-    (others ??= spokenFor(catalog)).has(path);
+    // An amended catalog still has the hooks' pages of the last plan.
+    [catalog.find(path), catalog.inPlaceOf(path), catalog.onDemand(path)].some(
+      (page) => page && page.origin.kind !== 'hook',
+    ) ||
+    reader.files.info(path) !== undefined ||
+    catalog.countIn(path) > 0 ||
+    (others ??= spokenFor(catalog.sources)).has(path);
   const named = new Map<string, string>();
   for (const { matchers, file } of rulesOf(sets, 'before')) {
     for (const { exact, pattern } of matchers) {
@@ -117,21 +126,25 @@ export function hookEntries(catalog: Catalog): Entry[] {
   }
   return [...named].flatMap(([path, file]) => {
     try {
-      return describer.describe(reader, {
-        id: `/${path}`,
-        owner: `${file}#before`,
-        source: undefined,
-        path,
-        origin: { kind: 'hook', file },
-        isGenerated: true,
-        folder: folderOf(path),
-        isPage: isHtmlPath(path),
-        frontMatter: {},
-        frontMatterHash: '',
-        madeHash: 'hook',
-      });
+      return describer.describe(
+        reader,
+        {
+          id: `/${path}`,
+          owner: `${file}#before`,
+          source: undefined,
+          path,
+          origin: { kind: 'hook', file },
+          isGenerated: true,
+          folder: folderOf(path),
+          isPage: isHtmlPath(path),
+          frontMatter: {},
+          frontMatterHash: '',
+          madeHash: 'hook',
+        },
+        notes,
+      );
     } catch (error) {
-      catalog.faults.push({ error, file, paths: [path] });
+      holds.push({ error, file, paths: [path] });
       return [];
     }
   });

@@ -2,7 +2,7 @@ import { SiteError } from '../errors.js';
 import { lineOfKey, splitFrontMatter } from '../source/front-matter.js';
 import type { SourceReader } from '../source/reader.js';
 import type { Problem } from '../types.js';
-import type { Outline } from './entry.js';
+import type { Outline } from './spec.js';
 
 function lineIn(file: string, key: string, reader: SourceReader): number | undefined {
   const { matter } = splitFrontMatter(reader.text(file).text, file);

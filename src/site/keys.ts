@@ -1,12 +1,11 @@
 // How lists read, compare and group the values of page.data.
-import { addToGroup } from '../maps.js';
 import { fingerprint } from '../values.js';
-import type { Entry } from './entry.js';
+import type { Spec } from './spec.js';
 
 let collator: Intl.Collator | undefined;
 
 /** The value of a key, with dots for depth. */
-export function valueAt({ data }: Entry, key: string): unknown {
+export function valueAt({ data }: Spec, key: string): unknown {
   if (Object.hasOwn(data, key)) return data[key];
   const step = (value: unknown, part: string): unknown =>
     typeof value === 'object' && value !== null && Object.hasOwn(value, part) ? Reflect.get(value, part) : undefined;
@@ -42,19 +41,4 @@ export function compareKeys(a: number | string | undefined, b: number | string |
   if (typeof a === 'number') return sign * (typeof b === 'number' ? a - b || 0 : -1);
   // The language is named, so that the order does not depend on the machine's.
   return sign * (typeof b === 'number' ? 1 : (collator ??= new Intl.Collator('en', { numeric: true })).compare(a, b));
-}
-
-export function sortByKey(entries: readonly Entry[], key: string, sign: number): Entry[] {
-  return entries
-    .map((entry) => ({ entry, value: sortKeyOf(valueAt(entry, key)) }))
-    .sort((a, b) => compareKeys(a.value, b.value, sign))
-    .map(({ entry }) => entry);
-}
-
-export function groupByKey(entries: readonly Entry[], key: string): Map<string | null, Entry[]> {
-  const groups = new Map<string | null, Entry[]>();
-  for (const entry of entries) {
-    for (const name of groupNamesOf(valueAt(entry, key))) addToGroup(groups, name, entry);
-  }
-  return groups;
 }

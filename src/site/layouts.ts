@@ -3,7 +3,7 @@ import { SiteError } from '../errors.js';
 import { folderOf } from '../paths.js';
 import type { PageData } from '../types.js';
 import { describeValue } from '../values.js';
-import { type Entry, specialKey } from './entry.js';
+import { type Spec, specialKey } from './spec.js';
 
 /** A layout's name, the folders that it is looked up from, and the file that named it. */
 export interface LayoutChoice {
@@ -13,7 +13,7 @@ export interface LayoutChoice {
 }
 
 /** The folders that a page's own paths start from: its template's, its own, then those of its controllers. */
-export function foldersOf({ origin, folder, scope }: Entry): string[] {
+export function foldersOf({ origin, folder, scope }: Spec): string[] {
   const own = origin.kind === 'template' ? folderOf(origin.file) : folder;
   return [own, folder, ...scope.sets.map((set) => set.folder).reverse()];
 }
@@ -28,15 +28,15 @@ export function layoutNameIn(data: Readonly<PageData>, file: string | undefined)
 }
 
 /** A page's layout, unless a hook chooses another: by its data, then by a pattern, then by default. */
-export function layoutOf(entry: Entry, data: Readonly<PageData> = entry.data): LayoutChoice | undefined {
-  const { origin, isPage, scope } = entry;
+export function layoutOf(spec: Spec, data: Readonly<PageData> = spec.data): LayoutChoice | undefined {
+  const { origin, isPage, scope } = spec;
   if (origin.kind === 'copy') return undefined;
   const file = origin.kind === 'template' ? origin.file : undefined;
-  const name = isPage || entry.hasOwnLayout ? layoutNameIn(data, file) : undefined;
-  if (name !== undefined) return name === false ? undefined : { name, from: foldersOf(entry), file };
-  const rules = scope.near('layout', entry);
+  const name = isPage || spec.hasOwnLayout ? layoutNameIn(data, file) : undefined;
+  if (name !== undefined) return name === false ? undefined : { name, from: foldersOf(spec), file };
+  const rules = scope.near('layout', spec);
   const rule =
-    rules.findLast((each) => each.matchers.length > 0 && (isPage ? applies(each, entry) : names(each, entry))) ??
+    rules.findLast((each) => each.matchers.length > 0 && (isPage ? applies(each, spec) : names(each, spec))) ??
     rules.findLast((each) => isPage && each.matchers.length === 0);
   return rule?.value ? { name: rule.value, from: [rule.folder], file: rule.file } : undefined;
 }

@@ -1,34 +1,67 @@
 import { SiteError } from '../errors.js';
 import type { Page, PageList } from '../types.js';
-import { describeValue } from '../values.js';
+import { describeValue, ITEMS } from '../values.js';
+import { fieldsOfKey } from './fields.js';
 import { groupNameOf } from './keys.js';
-import { entryOf, pageOf } from './page.js';
-import { Query } from './query.js';
+import { specOf } from './page.js';
+import { Query, type Universe } from './query.js';
+import { currentReads } from './reads.js';
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
+/** Up to this many pages' fields are recorded page by page. */
+const FEW = 50;
+
 const queries = new WeakMap<object, Query>();
+/** For each site: the lists of other sites, as its own data would sort and group them. */
+const adopted = new WeakMap<Universe, WeakMap<Query, Query>>();
 
 export function isList(value: unknown): value is PageList {
   return queries.has(value as object);
 }
 
+/** A list's query for the running code. One that a generator or memo has kept is just its pages. */
+function here(query: Query): Query {
+  const universe = currentReads()?.host.view as Universe | undefined;
+  if (!universe || universe === query.universe) return query;
+  const known = adopted.get(universe) ?? new WeakMap<Query, Query>();
+  const own = known.get(query) ?? new Query(universe, undefined, query.pages);
+  adopted.set(universe, known.set(query, own));
+  return own;
+}
+
+/** Notes that the result depends on a key of these pages, unless running the query again shows that. */
 function keyOf(query: Query, method: string, key: unknown): string {
   if (typeof key !== 'string') throw new SiteError(`${method}() needs a key of page.data, not ${describeValue(key)}`);
-  query.noteData();
+  const reads = currentReads();
+  if (!reads || query.isTracked) return key;
+  for (const field of fieldsOfKey(key)) {
+    if (query.length > FEW) reads.note(reads.host.view.everything.fieldInput(field));
+    else for (const page of query.pages) reads.noteField(query.specOf(page), field);
+  }
   return key;
+}
+
+/** A list that the running code is given. It may keep it without looking into it. */
+export function given(query: Query): PageList {
+  const reads = currentReads();
+  if (reads && query.isTracked) (reads.asked ??= new Set()).add(query);
+  return listOf(query);
 }
 
 /** Pages by the name of their group. Only going through all groups depends on which there are. */
 function groupsOf(query: Query, key: string): Map<string, PageList> {
-  const groupOf = (name: string | null): PageList => listOf(query.derive(['where', key, name]));
+  const groupOf = (name: string | null, whole = query): PageList => given(whole.derive(['where', key, name]));
   const names = query.derive(['groups', key]);
   const groups = (names.byGroup ??= new Map(query.groupNames(key).map((name) => [name, groupOf(name)])));
   const get = (value: unknown): PageList | undefined => {
-    const name = groupNameOf(value);
-    query.noteData();
-    return name !== null && groupOf(name).length > 0 ? groupOf(name) : undefined;
+    const [name, whole] = [groupNameOf(value), here(query)];
+    keyOf(whole, 'groupBy', key);
+    return name !== null && groupOf(name, whole).length > 0 ? groupOf(name, whole) : undefined;
   };
+  // A function that keeps the groups keeps each of them.
+  const reads = currentReads();
+  if (reads && query.isTracked) (reads.asked ??= new Set()).add(query.groupedBy(key));
   return new Proxy(groups, {
     get(_, property) {
       if (property === 'get') return get;
@@ -44,11 +77,15 @@ function groupsOf(query: Query, key: string): Map<string, PageList> {
 }
 
 /** An array that users' code made from a list: a list again, if it holds only pages. */
-export function asList(universe: Query['universe'], items: unknown[]): unknown[] {
-  const entries = items.flatMap((item) => entryOf(item) ?? []);
-  return entries.length === items.length
-    ? (listOf(new Query(universe, undefined, entries)) as unknown as Page[])
-    : items;
+export function asList(items: readonly unknown[]): object {
+  return items.every((item) => specOf(item)) ? listOf(new Query(undefined, undefined, items as Page[])) : items;
+}
+
+/** A list as just its pages, which holds on to no earlier state of the site. Undefined for any other value. */
+export function detached(value: unknown): PageList | undefined {
+  const query = queries.get(value as object);
+  query?.note();
+  return query && listOf(new Query(undefined, undefined, query.pages));
 }
 
 function whole(value: unknown): number {
@@ -56,14 +93,15 @@ function whole(value: unknown): number {
 }
 
 function beside(query: Query, page: unknown, offset: number): Page | undefined {
-  const entry = entryOf(page);
-  if (!entry) throw new SiteError(`before() and after() need a page, not ${describeValue(page)}`);
-  return firstOf(query.derive(['beside', entry.id, offset]));
+  const spec = specOf(page);
+  if (!spec) throw new SiteError(`before() and after() need a page, not ${describeValue(page)}`);
+  return firstOf(query.derive(['beside', spec.id, offset], spec));
 }
 
 function placeOf(query: Query, page: unknown): number {
   query.note();
-  return query.placeOf(entryOf(page)?.id ?? '');
+  const spec = specOf(page);
+  return spec ? query.placeOf(spec) : -1;
 }
 
 /** The methods that need no look at each page, so that only their result is recorded. */
@@ -72,13 +110,13 @@ const QUERY_METHODS: Record<string, (query: Query, ...args: unknown[]) => unknow
     if (direction !== 'asc' && direction !== 'desc') {
       throw new SiteError(`sortBy() goes 'asc' or 'desc', not ${describeValue(direction)}`);
     }
-    return listOf(query.derive(['sortBy', keyOf(query, 'sortBy', key), direction === 'asc' ? 1 : -1]));
+    return given(query.derive(['sortBy', keyOf(query, 'sortBy', key), direction === 'asc' ? 1 : -1]));
   },
-  where: (query, key, value) => listOf(query.derive(['where', keyOf(query, 'where', key), groupNameOf(value)])),
+  where: (query, key, value) => given(query.derive(['where', keyOf(query, 'where', key), groupNameOf(value)])),
   groupBy: (query, key) => groupsOf(query, keyOf(query, 'groupBy', key)),
-  slice: (query, start, end) => listOf(query.derive(['slice', whole(start), end === undefined ? null : whole(end)])),
-  reverse: (query) => listOf(query.derive(['reverse'])),
-  toReversed: (query) => listOf(query.derive(['reverse'])),
+  slice: (query, start, end) => given(query.derive(['slice', whole(start), end === undefined ? null : whole(end)])),
+  reverse: (query) => given(query.derive(['reverse'])),
+  toReversed: (query) => given(query.derive(['reverse'])),
   before: (query, page) => beside(query, page, -1),
   after: (query, page) => beside(query, page, 1),
   indexOf: placeOf,
@@ -91,7 +129,7 @@ const CHANGE_LISTS = new Set<string | symbol>(['push', 'pop', 'shift', 'unshift'
 /** The first page of a query, which is all that a look-up has. */
 export function firstOf(query: Query): Page | undefined {
   query.note();
-  return query.entries[0] && pageOf(query.entries[0]);
+  return query.pages[0];
 }
 
 /** What users see of a query: a frozen array that notes the query when its pages are looked at. */
@@ -100,17 +138,18 @@ export function listOf(query: Query): PageList {
   const noting =
     <T extends unknown[], R>(trap: (...args: T) => R) =>
     (...args: T): R => (query.note(), trap(...args));
-  const list = new Proxy(Object.freeze(query.entries.map(pageOf)), {
+  const list = new Proxy(Object.freeze(query.pages), {
     get(pages, name) {
       if (typeof name === 'string' && Object.hasOwn(QUERY_METHODS, name)) {
-        return (...args: unknown[]) => QUERY_METHODS[name]?.(query, ...args);
+        return (...args: unknown[]) => QUERY_METHODS[name]?.(here(query), ...args);
       }
+      if (name === ITEMS) return (query.note(), pages);
       if (CHANGE_LISTS.has(name)) throw new SiteError('a list of pages is read-only: change a copy, [...list]');
       const value: unknown = Reflect.get(pages, name === 'sort' ? 'toSorted' : name);
       if (value !== undefined || (typeof name === 'string' && /^\d/.test(name))) query.note();
       if (typeof value !== 'function' || name === 'constructor') return value;
       if (!MAKE_LISTS.has(name)) return value.bind(pages) as Method;
-      return (...args: unknown[]) => asList(query.universe, (value as Method).apply(pages, args) as unknown[]);
+      return (...args: unknown[]) => asList((value as Method).apply(pages, args) as unknown[]);
     },
     has: noting(Reflect.has),
     ownKeys: noting(Reflect.ownKeys),

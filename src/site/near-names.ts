@@ -105,9 +105,9 @@ class Names {
 const doubted = new WeakMap<Problem, Matcher>();
 
 /** Whether a warning is about a pattern that does match a page, which a generator or a permalink has put there. */
-export function isRefuted(warning: Problem, pages: Iterable<Subject>): boolean {
+export function isRefuted(warning: Problem, pages: () => Subject[]): boolean {
   const matcher = doubted.get(warning);
-  return matcher !== undefined && Array.from(pages).some((page) => matcher.matches(page));
+  return matcher !== undefined && pages().some((page) => matcher.matches(page));
 }
 
 function warningOf(files: Files, { file, folder }: RuleSet, matcher: Matcher, near: string): Problem {

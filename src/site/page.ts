@@ -1,37 +1,74 @@
+import { inspect } from 'node:util';
 import { SiteError } from '../errors.js';
 import type { Html } from '../html.js';
 import type { Heading, Page, PageData, PageList } from '../types.js';
 import { IDENTITY } from '../values.js';
-import { type Entry, labelOf, sourceOf } from './entry.js';
+import { type Spec, labelOf, sourceOf } from './spec.js';
+import { type Bits, bitsOf, KEYS } from './fields.js';
 import { urlOf } from './naming.js';
 import { type Body, currentReads, type Reads, type Relation } from './reads.js';
+import { type DataSource, noticingMisses, readOnlyData } from './tracked-data.js';
 
-/** What users see of an entry. Its path needs no tracking, since that is part of the query that gave the page. */
+/** All that can be known of a page without tracking. */
+function identityOf({ id, path, source, isWritten, isPage, isGenerated, origin }: Spec): string {
+  return [id, path, source === id ? '' : source, +isWritten, +isPage, +isGenerated, +(origin.kind === 'hook')].join(
+    '\0',
+  );
+}
+
+/** Ties a page to its spec. Lists and generators' results keep the page while its data is edited. */
+class Link implements DataSource {
+  data: Readonly<PageData> | undefined;
+  bits: Bits | undefined;
+
+  /** `latest` serves code that runs outside any render. */
+  constructor(public latest: Spec) {}
+
+  specFor(reads: Reads | undefined): Spec {
+    return reads ? reads.host.view.current(this.latest) : this.latest;
+  }
+
+  open(field: string | symbol): Readonly<PageData> {
+    const reads = currentReads();
+    const spec = this.specFor(reads);
+    if (typeof field === 'string') reads?.noteField(spec, field);
+    return spec.data;
+  }
+
+  [inspect.custom](): unknown {
+    // Node calls this on the proxy.
+    return { ...(this as object) };
+  }
+}
+
+/** What users see of a spec. Its path needs no tracking, since that is part of the query that gave the page. */
 class SitePage implements Page {
   readonly source: string | undefined;
   readonly path: string;
   readonly url: string;
-  readonly #entry: Entry;
+  readonly #link: Link;
 
-  constructor(entry: Entry) {
-    this.#entry = entry;
-    this.source = sourceOf(entry);
-    this.path = entry.path;
-    this.url = entry.isWritten ? urlOf(entry.path) : '';
+  constructor(spec: Spec) {
+    this.#link = new Link(spec);
+    this.source = sourceOf(spec);
+    this.path = spec.path;
+    this.url = spec.isWritten ? urlOf(spec.path) : '';
     Object.freeze(this);
   }
 
-  static entryOf(page: unknown): Entry | undefined {
-    return page instanceof SitePage ? page.#entry : undefined;
+  static linkOf(page: unknown): Link | undefined {
+    return typeof page === 'object' && page !== null && #link in page ? page.#link : undefined;
   }
 
   get [IDENTITY](): string {
-    return identityOf(this.#entry);
+    return identityOf(this.#link.latest);
   }
 
   get data(): Readonly<PageData> {
-    currentReads()?.noteData(this.#entry);
-    return this.#entry.data;
+    const link = this.#link;
+    if (!currentReads()?.host.hasPlainData) return (link.data ??= readOnlyData(link));
+    for (const key of Object.keys(link.open(KEYS))) link.open(key);
+    return link.open(KEYS);
   }
 
   get content(): Html {
@@ -51,8 +88,7 @@ class SitePage implements Page {
   }
 
   get output(): Uint8Array {
-    const reads = this.#reads();
-    return reads.host.output(this.#entry, reads);
+    return this.#ask((spec, reads) => reads.host.output(spec, reads));
   }
 
   get parent(): Page | undefined {
@@ -76,8 +112,7 @@ class SitePage implements Page {
   }
 
   async load(): Promise<void> {
-    const reads = this.#reads();
-    await reads.host.load(this.#entry, reads);
+    await this.#ask((spec, reads) => reads.host.load(spec, reads));
   }
 
   toJSON(): object {
@@ -89,33 +124,53 @@ class SitePage implements Page {
   }
 
   #body(): Body {
-    const reads = this.#reads();
-    return reads.host.body(this.#entry, reads);
+    return this.#ask((spec, reads) => reads.host.body(spec, reads));
   }
 
   #related(relation: Relation): PageList {
-    return this.#reads().host.related(relation, this.#entry);
+    return this.#ask((spec, { host }) => host.view.related(relation, spec));
   }
 
-  #reads(): Reads {
+  #ask<T>(question: (spec: Spec, reads: Reads) => T): T {
     const reads = currentReads();
-    if (reads) return reads;
+    if (reads) return question(this.#link.specFor(reads), reads);
     throw new SiteError(
-      `the content and tree of ${labelOf(this.#entry)} can be read only in hooks, generators and templates`,
+      `the content and tree of ${labelOf(this.#link.latest)} can be read only in hooks, generators and templates`,
     );
   }
 }
 
-/** All that can be known of a page without tracking. */
-export function identityOf({ id, path, source, isWritten }: Entry): string {
-  return `${id}\0${isWritten ? '' : '\0'}${path}\0${source === id ? '' : source}`;
+// Other generators put front matter on the page itself.
+Object.setPrototypeOf(
+  SitePage.prototype,
+  noticingMisses((name, page) => {
+    const [reads, spec] = [currentReads(), specOf(page)];
+    if (!reads || !spec || !(name === 'title' || Object.hasOwn(spec.data, name))) return;
+    reads.host.warnOf(name, `a page has no "${name}": front matter is in its data, so write page.data.${name}`, reads);
+  }),
+);
+
+export function pageOf(spec: Spec): Page {
+  return (spec.page ??= new SitePage(spec));
 }
 
-export function pageOf(entry: Entry): Page {
-  return (entry.page ??= new SitePage(entry));
+/** The spec behind a page, as the running code sees it; undefined for any other value. */
+export function specOf(page: unknown): Spec | undefined {
+  return SitePage.linkOf(page)?.specFor(currentReads());
 }
 
-/** The entry behind a page; undefined for any other value. */
-export function entryOf(page: unknown): Entry | undefined {
-  return SitePage.entryOf(page);
+/** The newest spec behind a page. Its identity is that of any other, but its data may not be. */
+export function latestOf(page: Page): Spec {
+  return (SitePage.linkOf(page) as Link).latest;
+}
+
+export function identityBitsOf(page: Page): Bits {
+  const link = SitePage.linkOf(page) as Link;
+  return (link.bits ??= bitsOf(identityOf(link.latest)));
+}
+
+/** Hands a spec's page on to the one that takes its place, unless their identities differ. */
+export function handOver(before: Spec, after: Spec): void {
+  if (identityOf(before) !== identityOf(after)) return void pageOf(before);
+  (SitePage.linkOf((after.page ??= pageOf(before))) as Link).latest = after;
 }

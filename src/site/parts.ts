@@ -5,14 +5,14 @@ import { rulesOf, type RuleSet } from '../controllers/rules.js';
 import { extensionOf, folderOf, givenPath } from '../paths.js';
 import { lookUp } from '../source/lookup.js';
 import type { SourceReader } from '../source/reader.js';
-import { type Entry, specialKey } from './entry.js';
+import { type Spec, specialKey } from './spec.js';
 import { foldersOf } from './layouts.js';
 import type { Probe } from './source-file.js';
 
 const MODULES = new Set(['js', 'mjs', 'cjs', 'jsx', 'json']);
 
 /** The layouts that rules and front matter name, with their parents. */
-export function namedLayouts(reader: SourceReader, sets: readonly RuleSet[], entries: readonly Entry[]): Set<string> {
+export function namedLayouts(reader: SourceReader, sets: readonly RuleSet[], specs: readonly Spec[]): Set<string> {
   const layouts = new Set<string>();
   const asked = new Set<string>();
   const add = (name: unknown, folder: string, more: () => string[] = () => []): void => {
@@ -28,12 +28,12 @@ export function namedLayouts(reader: SourceReader, sets: readonly RuleSet[], ent
     }
   };
   for (const { value, folder } of rulesOf(sets, 'layout')) add(value, folder);
-  for (const entry of entries)
-    if (entry.origin.kind !== 'copy') add(specialKey(entry.data, 'layout'), entry.folder, () => foldersOf(entry));
+  for (const spec of specs)
+    if (spec.origin.kind !== 'copy') add(specialKey(spec.data, 'layout'), spec.folder, () => foldersOf(spec));
   return layouts;
 }
 
-export function mayImport({ origin }: Entry): boolean {
+export function mayImport({ origin }: Spec): boolean {
   return (
     origin.kind === 'template' &&
     (origin.recipe.isCode === true || origin.recipe.steps[0]?.engine.imports !== undefined)
@@ -44,11 +44,11 @@ export function mayImport({ origin }: Entry): boolean {
 export async function importsOf(
   { files }: SourceReader,
   loader: ModuleLoader,
-  entry: Entry,
+  spec: Spec,
   probes: Probe[],
 ): Promise<string[]> {
-  if (entry.origin.kind !== 'template') return [];
-  const { file, recipe } = entry.origin;
+  if (spec.origin.kind !== 'template') return [];
+  const { file, recipe } = spec.origin;
   const [step] = recipe.steps;
   const toPath = (path: string): string => givenPath(files.root, path);
   const track = (path: string): boolean => {
@@ -56,7 +56,7 @@ export async function importsOf(
     return files.isFile(toPath(path));
   };
   const imports = step
-    ? await step.engine.imports?.({ root: files.root, file, options: entry.scope.optionsOf(step.extension), track })
+    ? await step.engine.imports?.({ root: files.root, file, options: spec.scope.optionsOf(step.extension), track })
     : (await linkModule(loader, files, file))[1];
   return (imports ?? [])
     .filter(track)

@@ -1,4 +1,4 @@
-import type { Matcher, Subject } from '../controllers/patterns.js';
+import { composed, type Matcher, type Subject } from '../controllers/patterns.js';
 import { addToGroup } from '../maps.js';
 import { pathAndAbove } from '../paths.js';
 
@@ -16,7 +16,7 @@ export class PathIndex<T> {
   ) {}
 
   /** The items that a pattern may match, in their order. */
-  near({ base }: Pick<Matcher, 'base'>): readonly T[] {
+  near({ composedBase: base }: Matcher): readonly T[] {
     if (base === '' || ++this.scans <= SCANS_BEFORE_INDEX) return this.items;
     return (this.groups ??= this.index()).get(base) ?? [];
   }
@@ -25,7 +25,8 @@ export class PathIndex<T> {
     const groups = new Map<string, T[]>();
     for (const item of this.items) {
       const { source = '', path } = this.subjectOf(item);
-      for (const base of new Set([...pathAndAbove(source), ...pathAndAbove(path)])) addToGroup(groups, base, item);
+      for (const base of new Set([...pathAndAbove(composed(source)), ...pathAndAbove(composed(path))]))
+        addToGroup(groups, base, item);
     }
     return groups;
   }

@@ -1,110 +1,213 @@
 import { digest } from '../hash.js';
-import { remember } from '../maps.js';
-import type { PageList } from '../types.js';
-import type { Entry } from './entry.js';
-import { groupByKey, sortByKey } from './keys.js';
-import { identityOf } from './page.js';
-import { type Asked, currentReads, inputOf } from './reads.js';
+import { addToGroup, remember } from '../maps.js';
+import { bisect } from '../tables.js';
+import type { Page, PageList } from '../types.js';
+import type { Spec } from './spec.js';
+import { addField, type Bits, type Difference, fieldsOfKey, printBits } from './fields.js';
+import { inputOf } from './inputs.js';
+import { compareKeys, groupNamesOf, sortKeyOf, valueAt } from './keys.js';
+import { identityBitsOf, latestOf, pageOf } from './page.js';
+import { type Asked, currentReads, untracked } from './reads.js';
+import { type Criteria, criteriaAfter, type Step } from './steps.js';
 
-/** One way to make a list from another. A query's name is its steps as JSON, so that it can be run again. */
-export type Step =
-  | [name: 'sortBy', key: string, sign: number]
-  | [name: 'where', key: string, group: string | null]
-  /** The names of the groups, not their pages. */
-  | [name: 'groups', key: string]
-  | [name: 'slice', start: number, end: number | null]
-  | [name: 'reverse']
-  | [name: 'beside', id: string, offset: number];
-
-/** The site that queries belong to. Each generator that adds pages makes a new one. */
+/** The site that queries belong to. Each generator that adds pages makes a new one, and so does each change. */
 export interface Universe {
-  readonly site: object;
+  current(spec: Spec): Spec;
+  /** Its queries that have criteria, by name. */
+  readonly queries: Map<string, Query>;
 }
 
-/** Up to this many pages' data is recorded page by page. */
-const FEW = 50;
+/** More changes than this are quicker to sort afresh than to put in place one by one. */
+const MOST_AMENDED = 500;
 
 /** A list of pages, computed once however many ask. One without a name was made by users' code, which tracks itself. */
 export class Query implements Asked {
   /** What users see of it. */
   list: PageList | undefined;
   byGroup: Map<string, PageList> | undefined;
+  /** The list that it is a slice of. */
+  private whole: Query | undefined;
+  /** The list that it lacks one page of. That stands for it as an input, so that all of those pages share one. */
+  private fuller: Query | undefined;
   private hash: string | undefined;
-  private dataHash: string | undefined;
+  private sums: Map<string, Bits> | undefined;
+  private grouped: Map<string, Map<string | null, Page[]>> | undefined;
   private derived: Map<string, Query> | undefined;
-  private grouped: Map<string, Map<string | null, Entry[]>> | undefined;
   private places: Map<string, number> | undefined;
 
   constructor(
-    readonly universe: Universe,
+    readonly universe: Universe | undefined,
     readonly name: string | undefined,
-    readonly entries: readonly Entry[],
+    readonly pages: readonly Page[],
+    /** With these, it can be amended. */
+    private readonly criteria?: Criteria,
   ) {}
 
-  get input(): string {
-    return (this.hash ??= inputOf('query', this.name ?? '', digest(this.entries.map(identityOf).join('\n'))));
+  get length(): number {
+    return this.pages.length;
   }
 
-  get dataInput(): string {
-    const hash = (): string => digest(this.entries.map((entry) => identityOf(entry) + entry.dataHash).join('\n'));
-    return (this.dataHash ??= inputOf('query-data', this.name ?? '', hash()));
+  get input(): string {
+    if (this.hash !== undefined) return this.hash;
+    let [high, low] = [this.length, 0];
+    for (const page of this.pages) {
+      const bits = identityBitsOf(page);
+      const mixed = Math.imul(high ^ bits[0], 0x9e3779b1);
+      low = Math.imul(low ^ bits[1], 0x85ebca6b) + ((mixed << 13) | (mixed >>> 19));
+      high = mixed + ((low << 17) | (low >>> 15));
+    }
+    return (this.hash = inputOf('query', this.name ?? '', printBits([high, low])));
+  }
+
+  fieldInput(field: string): string {
+    const add = (sum: Bits, page: Page): Bits => addField(sum, this.specOf(page), field, 1);
+    const sum = remember((this.sums ??= new Map()), field, () => untracked(() => this.pages.reduce(add, [0, 0])));
+    return inputOf('query', `${this.name},["values",${JSON.stringify(field)}]`, printBits(sum));
+  }
+
+  among(specs: ReadonlySet<Spec>): Spec[] {
+    return this.pages.map((page) => this.specOf(page)).filter((spec) => specs.has(spec));
+  }
+
+  specOf(page: Page): Spec {
+    return this.universe?.current(latestOf(page)) ?? latestOf(page);
+  }
+
+  /** Whether running it again by its name would give these pages to the running code. */
+  get isTracked(): boolean {
+    return this.name !== undefined && (currentReads()?.host.view as unknown) === this.universe;
   }
 
   /** Notes that the running code looked at these pages. */
   note(): void {
     const reads = currentReads();
-    if (this.name !== undefined && reads?.host.site === this.universe.site) reads.noteList(this);
-  }
-
-  /** Notes that the running code's result depends on these pages' data, unless running the query again shows that. */
-  noteData(): void {
-    const reads = currentReads();
-    if (!reads || (this.name !== undefined && reads.host.site === this.universe.site)) return;
-    if (this.entries.length > FEW) reads.note(reads.host.everything);
-    else for (const entry of this.entries) reads.noteData(entry);
+    if (reads && this.isTracked && !(this.whole && reads.lists?.has(this.whole))) reads.noteList(this.fuller ?? this);
   }
 
   /** Where a page stands; -1 when it is not in the list. */
-  placeOf(id: string): number {
-    this.places ??= new Map(this.entries.map(({ id }, place): [string, number] => [id, place]).reverse());
-    return this.places.get(id) ?? -1;
+  placeOf(spec: Spec): number {
+    const { criteria, pages } = this;
+    if (!criteria) {
+      this.places ??= new Map(pages.map((page, place): [string, number] => [latestOf(page).id, place]).reverse());
+      return this.places.get(spec.id) ?? -1;
+    }
+    const place = untracked(() => bisect(pages, (page) => criteria.compare(this.specOf(page), spec) < 0));
+    return pages[place] && latestOf(pages[place]).id === spec.id ? place : -1;
   }
 
-  groups(key: string): Map<string | null, Entry[]> {
-    return remember((this.grouped ??= new Map()), key, () => groupByKey(this.entries, key));
+  groups(key: string): Map<string | null, Page[]> {
+    return remember((this.grouped ??= new Map()), key, () => {
+      const groups = new Map<string | null, Page[]>();
+      const group = (page: Page): void => {
+        for (const name of groupNamesOf(valueAt(this.specOf(page), key))) addToGroup(groups, name, page);
+      };
+      return (untracked(() => this.pages.forEach(group)), groups);
+    });
   }
 
   groupNames(key: string): string[] {
     return [...this.groups(key).keys()].filter((name) => name !== null);
   }
 
-  derive(step: Step): Query {
-    const text = JSON.stringify(step);
-    const make = (): Query => {
-      const query = new Query(this.universe, this.name && `${this.name},${text}`, this.apply(step));
-      if (step[0] === 'groups')
-        query.hash = inputOf('query', query.name ?? '', digest(JSON.stringify(this.groupNames(step[1]))));
-      return query;
-    };
-    return step[0] === 'beside' ? make() : remember((this.derived ??= new Map()), text, make);
+  /** Stands for all the groups by a key. */
+  groupedBy(key: string): Asked {
+    const inputs = (): string[] => [this.input, ...fieldsOfKey(key).map((field) => this.fieldInput(field))];
+    return { length: 0, inputs, fieldInput: (field) => this.fieldInput(field), among: () => [] };
   }
 
-  private apply(step: Step): readonly Entry[] {
+  inputs(): string[] {
+    return [this.input];
+  }
+
+  /** `spec` is the page that a step names by its id. */
+  derive(step: Step, spec?: Spec): Query {
+    const text = JSON.stringify(step);
+    const name = this.name && `${this.name},${text}`;
+    const make = (): Query => {
+      const query = new Query(
+        this.universe,
+        name,
+        this.apply(step, spec),
+        this.criteria && criteriaAfter(this.criteria, step),
+      );
+      if (step[0] === 'slice') query.whole = this;
+      if (step[0] === 'without') query.fuller = this;
+      if (step[0] === 'groups')
+        query.hash = inputOf('query', name ?? '', digest(JSON.stringify(this.groupNames(step[1]))));
+      return query;
+    };
+    if (step[0] === 'beside' || step[0] === 'without') return make();
+    const isAmendable = this.criteria && (step[0] === 'where' || step[0] === 'sortBy' || step[0] === 'reverse');
+    return isAmendable && this.universe && name
+      ? remember(this.universe.queries, name, make, ({ length }) => length > MOST_AMENDED)
+      : remember((this.derived ??= new Map()), text, make);
+  }
+
+  /** This query in a site that differs by some pages; undefined where it is better made afresh. */
+  amended(universe: Universe, differences: readonly Difference[]): Query | undefined {
+    const { criteria } = this;
+    if (!criteria) return undefined;
+    const watched = [...criteria.fields, ...(this.sums?.keys() ?? [])];
+    const keys = [...(this.grouped?.keys() ?? [])];
+    const regroups = (field: string): boolean => keys.some((key) => key === field || key.startsWith(`${field}.`));
+    const held = (spec: Spec | undefined, where: Universe | undefined): Spec | undefined =>
+      spec && where && criteria.holds(spec, where) ? spec : undefined;
+    const changes = differences
+      .filter(({ isMove, fields }) => isMove || fields.some((field) => watched.includes(field) || regroups(field)))
+      .map((each) => ({ ...each, before: held(each.before, this.universe), after: held(each.after, universe) }))
+      .filter(({ before, after }) => before ?? after);
+    if (changes.length > MOST_AMENDED) return undefined;
+    const moves = changes.filter(
+      ({ isMove, fields }) => isMove || fields.some((field) => criteria.fields.includes(field)),
+    );
+    const pages = moves.length === 0 ? this.pages : this.moved(universe, criteria, moves);
+    const query = new Query(universe, this.name, pages, criteria);
+    if (moves.length === 0) query.hash = this.hash;
+    if (moves.length === 0 && this.grouped && !changes.some(({ fields }) => fields.some(regroups)))
+      query.grouped = new Map(this.grouped);
+    for (const [field, earlier] of this.sums ?? []) {
+      let sum = earlier;
+      for (const { before, after } of changes) {
+        if (before) sum = addField(sum, before, field, -1);
+        if (after) sum = addField(sum, after, field, 1);
+      }
+      (query.sums ??= new Map()).set(field, sum);
+    }
+    return query;
+  }
+
+  private moved(universe: Universe, { compare }: Criteria, moves: readonly Difference[]): Page[] {
+    const pages = this.pages.slice();
+    const leaving = moves.flatMap(({ before }) => (before ? this.placeOf(before) : []));
+    for (const place of leaving.sort((a, b) => b - a)) pages.splice(place, 1);
+    for (const { after } of moves) {
+      if (!after) continue;
+      const place = bisect(pages, (page) => compare(universe.current(latestOf(page)), after) < 0);
+      pages.splice(place, 0, pageOf(after));
+    }
+    return pages;
+  }
+
+  private apply(step: Step, spec: Spec | undefined): readonly Page[] {
+    const { pages } = this;
     switch (step[0]) {
       case 'sortBy':
-        return sortByKey(this.entries, step[1], step[2]);
+        return untracked(() => pages.map((page) => ({ page, value: sortKeyOf(valueAt(this.specOf(page), step[1])) })))
+          .sort((a, b) => compareKeys(a.value, b.value, step[2]))
+          .map(({ page }) => page);
       case 'where':
         return this.groups(step[1]).get(step[2]) ?? [];
       case 'groups':
         return [];
       case 'slice':
-        return this.entries.slice(step[1], step[2] ?? undefined);
+        return pages.slice(step[1], step[2] ?? undefined);
       case 'reverse':
-        return this.entries.toReversed();
+        return pages.toReversed();
+      case 'without':
+        return pages.filter((page) => latestOf(page).id !== step[1]);
       case 'beside': {
-        const place = this.placeOf(step[1]);
-        const entry = place < 0 ? undefined : this.entries[place + step[2]];
-        return entry ? [entry] : [];
+        const place = spec ? this.placeOf(spec) : -1;
+        return place < 0 || place + step[2] < 0 ? [] : pages.slice(place + step[2], place + step[2] + 1);
       }
     }
   }

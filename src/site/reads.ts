@@ -1,49 +1,22 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Html } from '../html.js';
+import { addToGroup } from '../maps.js';
 import type { Inputs } from '../output/records.js';
 import type { Content, Heading, PageList, Site } from '../types.js';
-import type { Entry } from './entry.js';
+import type { Spec } from './spec.js';
+import { fieldsInputOf } from './fields.js';
 
-export { VOLATILE } from '../output/records.js';
-
-/** The fingerprint of something that is not there. */
-export const ABSENT = '-';
-
-/** One thing that was read, and how it was then. */
-export function inputOf(kind: string, name: string, fingerprint: string | undefined): string {
-  return `${kind}:${name} ${fingerprint ?? ABSENT}`;
-}
-
-export function parseInput(input: string): { kind: string; name: string; fingerprint: string } {
-  const [colon, space] = [input.indexOf(':'), input.lastIndexOf(' ')];
-  return { kind: input.slice(0, colon), name: input.slice(colon + 1, space), fingerprint: input.slice(space + 1) };
-}
-
-/** Whether `inputOf` would give this input, found without making it. */
-export function isInput(input: string, kind: string, name: string, fingerprint: string): boolean {
-  const isAsLong = input.length === kind.length + name.length + fingerprint.length + 2;
-  return isAsLong && input.endsWith(fingerprint) && input.startsWith(kind) && input.startsWith(name, kind.length + 1);
-}
-
-export function isOfKind(input: string, kinds: readonly string[]): boolean {
-  return kinds.includes(input.slice(0, input.indexOf(':')));
-}
-
-/** Whether an input can change from one run to the next while all files stay the same. */
-export function isPassing(input: string): boolean {
-  return isOfKind(input, ['key', 'params', 'volatile']);
-}
-
-/** The inputs that the site's list of pages and their data decide. */
-export const SITE_KINDS = ['query', 'query-data', 'data', 'page'];
+export { inputOf, VOLATILE } from './inputs.js';
 
 /** A list of pages that can be asked for again. */
 export interface Asked {
-  readonly entries: readonly Entry[];
-  /** Stands for the pages and their order. */
-  readonly input: string;
-  /** Stands for those and the data of each. */
-  readonly dataInput: string;
+  readonly length: number;
+  /** What stands for the pages and their order. */
+  inputs(): string[];
+  /** Stands for one field of all its pages. */
+  fieldInput(field: string): string;
+  /** Those of some pages that it holds. */
+  among(specs: ReadonlySet<Spec>): Spec[];
 }
 
 /** A page's rendered body. */
@@ -56,15 +29,29 @@ export interface Body {
 
 export type Relation = 'parent' | 'children' | 'siblings' | 'breadcrumbs' | 'alternatives';
 
+/** The site as some running code sees it. */
+export interface Sight {
+  readonly site: Site;
+  /** Every page. */
+  readonly everything: Asked;
+  /** A page as it is here. */
+  current(spec: Spec): Spec;
+  related(relation: Relation, spec: Spec): PageList;
+  /** Stands for the data files behind some names in a folder. */
+  namesInput(folder: string, names: readonly string[]): string;
+}
+
 /** What answers for the pages during a run. Pages themselves outlive runs, and are shared by those that overlap. */
 export interface Host {
-  readonly site: Site;
-  /** One input that stands for every page and its data. */
-  readonly everything: string;
-  related(relation: Relation, entry: Entry): PageList;
-  body(entry: Entry, reads: Reads): Body;
-  output(entry: Entry, reads: Reads): Uint8Array;
-  load(entry: Entry, reads: Reads): Promise<void>;
+  readonly view: Sight;
+  /** Data is handed out as plain objects, and reading one field counts as reading all. */
+  readonly hasPlainData: boolean;
+  isCurrent(input: string): boolean;
+  body(spec: Spec, reads: Reads): Body;
+  output(spec: Spec, reads: Reads): Uint8Array;
+  load(spec: Spec, reads: Reads): Promise<void>;
+  /** Warns at the line of the running code that holds `word`. */
+  warnOf(word: string, message: string, reads: Reads): void;
 }
 
 /** Work that other work can wait for. */
@@ -75,35 +62,46 @@ export interface Waiter {
 }
 
 // It holds nothing itself: each piece of users' code runs with its own `Reads`, whichever site it belongs to.
-const current = new AsyncLocalStorage<Reads>();
+const current = new AsyncLocalStorage<Reads | undefined>();
 
 /** The reads of the users' code that is running. */
 export function currentReads(): Reads | undefined {
   return current.getStore();
 }
 
+/** Does work that many readers share, whose reads are none of the running code's. */
+export function untracked<T>(work: () => T): T {
+  return current.run(undefined, work);
+}
+
 const SHORT_LIST = 4;
+/** So many pages of one list stand as the whole list, however long that is. */
+const MANY = 1000;
 
 /** What one render, generator or memo has read. */
 export class Reads {
   readonly inputs = new Set<string>();
-  /** The lists that it asked the site for, whether or not it looked into them. */
+  /** The lists that it was given, whether or not it looked into them. */
   asked: Set<Asked> | undefined;
+  /** Those that it looked into. */
+  lists: Set<Asked> | undefined;
   contents: Set<string> | undefined;
   indirect: Set<string> | undefined;
   emits: Map<string, () => Content | Promise<Content>> | undefined;
-  needs: Set<Entry> | undefined;
+  needs: Set<Spec> | undefined;
   /** Set while it runs code that can be run again: what that code read too early. */
   early: PromiseLike<unknown>[] | undefined;
   /** How many times it has named keys. */
   dependsCalls = 0;
-  private data: Set<Entry> | undefined;
-  private lists: Set<Asked> | undefined;
+  private fields: Map<string, Set<Spec>> | undefined;
+  private names: Set<string> | undefined;
   private unfinished: Reads[] | undefined;
 
   constructor(
     readonly host: Host,
     readonly waiter: Waiter,
+    /** The page that renders. All its data is an input, but for what data files give. */
+    readonly own?: Spec,
   ) {}
 
   /** Runs users' code, and notes what it reads here. */
@@ -111,7 +109,7 @@ export class Reads {
     return current.run(this, work);
   }
 
-  /** Reads of their own for a part of the same work. */
+  /** Reads of their own for a part of the same work, which other pages may come to share. */
   branch(): Reads {
     const branch = new Reads(this.host, this.waiter);
     branch.early = this.early;
@@ -131,12 +129,20 @@ export class Reads {
     this.inputs.add(input);
   }
 
-  noteData(entry: Entry): void {
-    (this.data ??= new Set()).add(entry);
+  noteField(spec: Spec, field: string): void {
+    if (spec === this.own) return void (this.names ??= new Set()).add(field);
+    const specs = (this.fields ??= new Map<string, Set<Spec>>()).get(field);
+    if (specs) specs.add(spec);
+    else this.fields.set(field, new Set([spec]));
   }
 
   noteList(list: Asked): void {
     (this.lists ??= new Set()).add(list);
+  }
+
+  /** Call this when the work leaves functions behind, which may hold any list that it was given. */
+  noteAsked(): void {
+    this.lists = addAll(this.lists, this.asked);
   }
 
   /** Notes another page's content, and all that it was made from. */
@@ -166,28 +172,35 @@ export class Reads {
     (this.unfinished ??= []).push(other);
   }
 
-  /** All that was read. The data of most of a list stands as one input, not as one for each page. */
+  /** All that was read. A field of most of a list stands as one input, not as one for each page. */
   finish(): Inputs {
     for (const other of this.unfinished?.splice(0) ?? []) this.include(other);
-    const data = this.data ?? new Set();
-    const lists = [...(this.lists ?? [])].sort((a, b) => b.entries.length - a.entries.length);
-    for (const { entries } of lists.filter((list) => this.noteWhole(list, data))) {
-      for (const entry of entries) data.delete(entry);
-    }
-    for (const entry of data) this.inputs.add(dataInputOf(entry));
-    this.lists = this.data = undefined;
-    const { inputs, contents, indirect } = this;
+    const { inputs, contents, indirect, own, names } = this;
+    for (const list of this.lists ?? []) addAll(inputs, list.inputs());
+    if (this.fields) this.condense(this.fields);
+    if (own && names) inputs.add(this.host.view.namesInput(own.folder, [...names]));
+    this.lists = this.fields = this.names = undefined;
     return contents
       ? { inputs: [...inputs], contents: [...contents], indirect: [...(indirect ?? [])] }
       : { inputs: [...inputs] };
   }
 
-  private noteWhole(list: Asked, data: ReadonlySet<Entry>): boolean {
-    const { entries } = list;
-    const isMost = (count: number): boolean => entries.length > SHORT_LIST && count * 2 >= entries.length;
-    const isWhole = isMost(data.size) && isMost(entries.filter((entry) => data.has(entry)).length);
-    this.inputs.add(isWhole ? list.dataInput : list.input);
-    return isWhole;
+  private condense(fields: Map<string, Set<Spec>>): void {
+    const lists = [...(this.lists ?? [])].filter(({ length }) => length > SHORT_LIST);
+    lists.sort((a, b) => b.length - a.length);
+    const single = new Map<Spec, string[]>();
+    for (const [field, specs] of fields) {
+      for (const list of lists) {
+        const isMost = (count: number): boolean => count * 2 >= list.length || count > MANY;
+        const held = isMost(specs.size) ? list.among(specs) : [];
+        if (!isMost(held.length)) continue;
+        this.inputs.add(list.fieldInput(field));
+        if (held.length === specs.size) specs.clear();
+        else for (const spec of held) specs.delete(spec);
+      }
+      for (const spec of specs) addToGroup(single, spec, field);
+    }
+    for (const [spec, read] of single) this.inputs.add(fieldsInputOf(spec.id, spec, read));
   }
 
   /** Content may point to the files that its page emits and needs, wherever it is shown. */
@@ -195,10 +208,6 @@ export class Reads {
     for (const [path, make] of emits ?? []) (this.emits ??= new Map()).set(path, make);
     this.needs = addAll(this.needs, needs);
   }
-}
-
-export function dataInputOf({ id, dataHash }: Entry): string {
-  return inputOf('data', id, dataHash);
 }
 
 function addAll<T>(set: Set<T> | undefined, items: Iterable<T> | undefined): Set<T> | undefined {

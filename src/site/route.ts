@@ -6,7 +6,7 @@ import { toOutputPath } from '../output/destination.js';
 import type { SourceReader } from '../source/reader.js';
 import type { PageData, Problem, SourceFile } from '../types.js';
 import { describeValue } from '../values.js';
-import { type Entry, type Outline, specialKey } from './entry.js';
+import { type Spec, type Outline, specialKey } from './spec.js';
 import { atKey, warningAtKey } from './key-line.js';
 import { hasExtension } from './naming.js';
 import { checkKeys } from './special-keys.js';
@@ -47,7 +47,7 @@ export function routeOf(
   routing: Routing,
   routes: readonly RuleOf<'route'>[],
   file: () => SourceFile,
-): Pick<Entry, 'path' | 'isWritten'> {
+): Pick<Spec, 'path' | 'isWritten'> {
   const { reader, outline, data, warnings } = routing;
   checkKeys(outline, data, reader, warnings);
   const given = specialKey(data, 'permalink');

@@ -9,7 +9,7 @@ import { destinationsOf } from '../source/destinations.js';
 import type { Files } from '../source/files.js';
 import type { Problem } from '../types.js';
 import { excludedByName, type Exclusion, isKept, mayHoldKept } from './exclusions.js';
-import type { Fault } from './faults.js';
+import type { Hold } from './holds.js';
 import { Gitignore, gitignoresAbove } from './gitignore.js';
 import { warnOfNearNames } from './near-names.js';
 import { siteAbove } from './site-above.js';
@@ -55,7 +55,7 @@ export interface Scan {
   readonly dataFolders: string[];
   /** `path` is the output that a draft would have. */
   readonly leftOut: { source: string; reason: string; path?: string }[];
-  readonly faults: Fault[];
+  readonly holds: Hold[];
   readonly warnings: Problem[];
 }
 
@@ -98,7 +98,7 @@ export async function scanSite(files: Files, controllers: Controllers, destinati
     read: new Set(),
     dataFolders: [],
     leftOut: [],
-    faults: [],
+    holds: [],
     warnings: siteAbove(files.root),
   };
   let ignores: RuleOf<'ignore'>[] = [];
@@ -120,7 +120,7 @@ export async function scanSite(files: Files, controllers: Controllers, destinati
     const { lapsedRules, standIn } = await import('./lapsed-rules.js');
     const { code = [], matchers } = folder === '' ? {} : await lapsedRules(files, controllers, folder);
     for (const path of code) scan.imports.add(path);
-    scan.faults.push({ error, file, folder: matchers ? folder : '', isBroad: true });
+    scan.holds.push({ error, file, folder: matchers ? folder : '', isBroad: true });
     if (matchers?.length) addRules(standIn(controllers, error, file, folder, matchers));
   }
 
@@ -163,8 +163,8 @@ export async function scanSite(files: Files, controllers: Controllers, destinati
       return leaveOut(`${path}/`, 'a link to a folder above it');
     const rule = ignoring(path);
     // Only the stand-in for a failed controller has both patterns and a function.
-    const failure = rule?.value && scan.faults.find(({ file }) => file === rule.file);
-    if (failure) return void scan.faults.push({ ...failure, folder: path });
+    const failure = rule?.value && scan.holds.find(({ file }) => file === rule.file);
+    if (failure) return void scan.holds.push({ ...failure, folder: path });
     if (rule) return leaveOut(`${path}/`, ignoredBy(rule));
     const own = used.has(real)
       ? { path, reason: 'an earlier destination', isGuarded: true }
@@ -227,11 +227,11 @@ export async function scanSite(files: Files, controllers: Controllers, destinati
   const outer = gitignoresAbove(files.root).flatMap(readGitignore);
   const gitignores = outer.some((each) => each.ignores('')) ? [] : outer;
   await visit('', { exclusions: [], gitignores, reals: [files.root] });
-  if (scan.faults.some(({ folder }) => folder === '')) return { ...scan, folders: [], sets: [] };
+  if (scan.holds.some(({ folder }) => folder === '')) return { ...scan, folders: [], sets: [] };
   // A run in one folder may have written to another, which the walk had passed by then.
   if ([...used].some((each) => visited.has(each))) return scanSite(files, controllers, [...used]);
   // A controller that has failed may be the one that imports a file, or makes a page.
-  if (scan.faults.length > 0) return scan;
+  if (scan.holds.length > 0) return scan;
   warnOfCodeAsData();
   warnOfNearNames(files, scan);
   return scan;

@@ -20,6 +20,11 @@ export function probesHold(files: Files, probes: readonly Probe[]): boolean {
   return probes.every(([path, seen]) => seen === (Array.isArray(seen) ? files.list(path) : files.info(path)));
 }
 
+/** The name under which the log of files tells that a probe may not hold. */
+export function loggedAs([path, seen]: Probe): string {
+  return Array.isArray(seen) ? `${path}/` : path;
+}
+
 export function fingerprintProbe(files: Files, [path, seen]: Probe): string {
   return Array.isArray(seen) ? seen.join('/') : (files.hash(path) ?? '');
 }
@@ -27,7 +32,7 @@ export function fingerprintProbe(files: Files, [path, seen]: Probe): string {
 /** The ways in which the functions given to `data`, `ignore` and `route` may look around. */
 export function lookingAround(
   reader: SourceReader,
-  probes: Probe[],
+  { probes, warnings }: Notes,
   template?: string,
 ): Pick<SourceFile, 'settings' | 'list' | 'load' | 'body'> {
   const { files, settings } = reader;
@@ -49,7 +54,7 @@ export function lookingAround(
     },
     load(given) {
       const path = probed(resolveFrom('', given));
-      return parseDataFile(reader.text(path).text, path);
+      return parseDataFile(reader.text(path).text, path, warnings);
     },
   };
 }

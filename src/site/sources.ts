@@ -1,150 +1,137 @@
 import type { Controllers } from '../controllers/controllers.js';
 import type { RuleSet } from '../controllers/rules.js';
-import { Scopes, signatureOf } from '../controllers/scope.js';
+import { Scopes } from '../controllers/scope.js';
 import { withDefaults } from '../controllers/settings.js';
-import { childOf } from '../paths.js';
-import type { FileInfo, Files } from '../source/files.js';
+import { nameOf } from '../paths.js';
+import type { Files } from '../source/files.js';
 import { SourceReader } from '../source/reader.js';
 import type { Problem } from '../types.js';
-import { classify, type Judging, type Verdict } from './classify.js';
-import { dataFilesOf } from './data-folders.js';
+import type { Judging } from './classify.js';
 import { Describer } from './describer.js';
-import { DynamicTemplate, isDynamic } from './dynamic.js';
-import { compareEntries, type Entry } from './entry.js';
-import type { Fault } from './faults.js';
-import { recipeOf } from './naming.js';
-import { importsOf, mayImport, namedLayouts } from './parts.js';
-import { type Scan, scanSite } from './scan.js';
-import { type Notes, probesHold } from './source-file.js';
+import type { DynamicTemplate } from './dynamic.js';
+import type { Hold } from './holds.js';
+import { type Scan, scanSite, shapesScan } from './scan.js';
+import { Verdicts } from './verdicts.js';
 
 /** A site as its files and controllers make it, before any generator has run. */
 export interface Sources extends Judging {
   readonly sets: readonly RuleSet[];
-  /** In source-path order. */
-  readonly entries: readonly Entry[];
-  /** Those with the most fixed text come first. */
+  /** Later changes amend it, so a plan takes its pages from it at once. */
+  readonly verdicts: Verdicts;
+  /** The place in its log. */
+  readonly mark: number;
   readonly templates: readonly DynamicTemplate[];
-  readonly leftOut: Readonly<Scan['leftOut']>;
-  readonly faults: readonly Fault[];
-  readonly warnings: readonly Problem[];
+  readonly holds: readonly Hold[];
+  leftOut(): Scan['leftOut'];
+  warnings(): Problem[];
 }
 
 export type OnScanned = (scan: Scan, judging: Judging) => void;
 
-interface Judged extends Notes {
-  readonly info: FileInfo | undefined;
-  readonly verdict: Verdict;
-  imports?: string[];
+interface Loaded {
+  readonly sources: Sources;
+  readonly scan: Scan;
+  /** The files that the rules were made from, also those that were only looked for. */
+  readonly shaping: ReadonlySet<string>;
+  /** The folders, and what else is no regular file. */
+  readonly structure: ReadonlySet<string>;
+  /** The place in the log of files. */
+  readonly mark: number;
 }
 
-/** Reads a site's sources. Between reads it keeps the verdict on each file that has not changed. */
+function isSame<T>(a: readonly T[], b: readonly T[]): boolean {
+  return a.length === b.length && a.every((each, place) => each === b[place]);
+}
+
+/** One warning for each thing that is to be said, however many files it is said of. */
+function merged(warnings: readonly Problem[]): Problem[] {
+  const byMessage = new Map<string, { first: Problem; others: Set<string> }>();
+  for (const warning of warnings) {
+    const known = byMessage.get(warning.message);
+    if (!known) byMessage.set(warning.message, { first: warning, others: new Set() });
+    else if (warning.file !== undefined && warning.file !== known.first.file) known.others.add(warning.file);
+  }
+  return [...byMessage.values()].map(({ first, others }) =>
+    others.size > 0 ? { ...first, others: [...others] } : first,
+  );
+}
+
+/** Reads a site's sources, and from then on only what has changed. */
 export class SourceLoader {
-  private basis: unknown[] = [];
-  private describer: Describer | undefined;
-  private judged = new Map<string, Judged>();
+  private loaded: Loaded | undefined;
 
   constructor(
     private readonly controllers: Controllers,
     private readonly drafts: boolean,
   ) {}
 
-  /** `onScanned` hears of the files before they are read. */
-  async load(files: Files, destinations: readonly string[], onScanned?: OnScanned): Promise<Sources> {
-    const scan = await scanSite(files, this.controllers, destinations);
-    const { sets, imports, leftOut, faults, warnings } = scan;
+  /** `unpublished` gives the destination in use, then other folders of Stasis's. `onScanned` hears of files before they are read. */
+  async load(files: Files, unpublished: () => string[], onScanned?: OnScanned): Promise<Sources> {
+    const { mark } = files.log;
+    const earlier = this.loaded?.sources.reader.files === files ? this.loaded : undefined;
+    const changed = earlier && files.log.since(earlier.mark);
+    // A controller may fail for a reason that passes, such as a database that is down.
+    const kept = changed && earlier.scan.holds.length === 0 && this.keepsRules(earlier, changed) ? earlier : undefined;
+    if (kept && changed?.size === 0) return kept.sources;
+    this.loaded = undefined;
+    const isStructural = (path: string): boolean =>
+      !path.endsWith('/') && (kept?.structure.has(path) === true || !isFileOrAbsent(files, path));
+    const isScanned = !kept || [...(changed ?? [])].some(isStructural);
+    const found = isScanned ? await this.scan(files, unpublished()) : kept;
+    const { scan } = found;
+    const isAlike = kept && isSame(kept.scan.sets, scan.sets) && isSame(kept.scan.dataFolders, scan.dataFolders);
+    const verdicts = isAlike ? kept.sources.verdicts : this.begin(files, scan);
+    if (!isAlike) onScanned?.(scan, verdicts.judging);
+    await verdicts.amend((isAlike && changed) || new Set(), isScanned ? scan : undefined);
+    const sources: Sources = {
+      ...verdicts.judging,
+      sets: scan.sets,
+      verdicts,
+      mark: verdicts.log.mark,
+      templates: verdicts.templates,
+      holds: [...scan.holds, ...verdicts.holds()],
+      leftOut: () => [...scan.leftOut, ...verdicts.leftOut()],
+      warnings: () => [...scan.warnings, ...merged(verdicts.warnings())],
+    };
+    this.loaded = { ...found, sources, mark };
+    return sources;
+  }
+
+  private async scan(files: Files, unpublished: string[]): Promise<Pick<Loaded, 'scan' | 'shaping' | 'structure'>> {
+    const hashed = (files.hashed = new Set());
+    const scan = await scanSite(files, this.controllers, unpublished).finally(() => (files.hashed = undefined));
+    // A glob is taken literally once there is a file of its name.
+    const globs = scan.sets.flatMap(({ matchers }) => matchers.flatMap(({ isGlob, name }) => (isGlob && name) || []));
+    const others = scan.leftOut.map(({ source }) => source.replace(/\/$/, ''));
+    return {
+      scan,
+      shaping: new Set([...hashed, ...scan.read, ...scan.imports, ...globs]),
+      structure: new Set([...scan.folders.map(({ path }) => path), ...others]),
+    };
+  }
+
+  private begin(files: Files, { sets, imports, dataFolders }: Scan): Verdicts {
     const reader = new SourceReader(files, withDefaults(sets.find(({ folder }) => folder === '')?.settings));
-    const judging = { reader, describer: this.describerFor(reader, scan), imports, drafts: this.drafts };
-    onScanned?.(scan, judging);
-    const { found, drafts } = this.judge(judging, scan);
-    const parts = await this.partsAmong(found.concat(drafts), reader, sets);
-    const entries: Entry[] = [];
-    const templates: DynamicTemplate[] = [];
-    for (const entry of found) {
-      const reason = parts.get(entry.id);
-      const isKept = (): boolean =>
-        entry.scope.rules('keep').some(({ matchers }) => matchers.some((each) => each.matches(entry)));
-      try {
-        if (reason !== undefined && (reason === LAYOUT || !isKept())) leftOut.push({ source: entry.id, reason });
-        else if (isDynamic(entry)) templates.push(new DynamicTemplate(entry));
-        else entries.push(entry);
-      } catch (error) {
-        faults.push({ error, file: entry.id, owners: [entry.id] });
-      }
-    }
-    entries.sort(compareEntries);
-    templates.sort((a, b) => b.fixedLength - a.fixedLength || compareEntries(a.entry, b.entry));
-    return { ...judging, sets, entries, templates, leftOut, faults, warnings };
+    const describer = new Describer(reader, new Scopes(sets), dataFolders);
+    return new Verdicts({ reader, describer, imports, drafts: this.drafts }, this.controllers.loader);
   }
 
-  /** Any verdict may depend on any controller or data file, so a change to one starts afresh. */
-  private describerFor(reader: SourceReader, { sets, imports, dataFolders }: Scan): Describer {
-    const dataFiles = dataFolders.flatMap((folder) => dataFilesOf(reader.files, folder));
-    const basis = [
-      ...sets,
-      ...sets.map(signatureOf),
-      ...imports,
-      ...dataFiles,
-      ...dataFiles.map((path) => reader.files.info(path)),
-    ];
-    if (
-      !this.describer ||
-      basis.length !== this.basis.length ||
-      basis.some((each, place) => each !== this.basis[place])
-    ) {
-      this.basis = basis;
-      this.judged.clear();
-      this.describer = new Describer(reader, new Scopes(sets), dataFolders);
-    }
-    return this.describer;
-  }
-
-  private judge(judging: Judging, { folders, leftOut, faults, warnings }: Scan): { found: Entry[]; drafts: Entry[] } {
-    const { files } = judging.reader;
-    const earlier = this.judged;
-    const found: Entry[] = [];
-    const drafts: Entry[] = [];
-    this.judged = new Map();
-    for (const folder of folders) {
-      for (const name of folder.names) {
-        const source = childOf(folder.path, name);
-        try {
-          let judged = earlier.get(source);
-          if (!judged || judged.info !== files.info(source) || !probesHold(files, judged.probes)) {
-            const notes: Notes = { probes: [], warnings: [] };
-            judged = { info: files.info(source), verdict: classify(judging, folder, source, notes), ...notes };
-          }
-          this.judged.set(source, judged);
-          const { verdict } = judged;
-          if ('entry' in verdict) found.push(verdict.entry);
-          else leftOut.push({ source, reason: verdict.reason, path: verdict.draft?.path });
-          if ('draft' in verdict && verdict.draft) drafts.push(verdict.draft);
-          warnings.push(...judged.warnings);
-        } catch (error) {
-          const { output } = recipeOf(source, judging.describer.scopes.of(folder.path));
-          faults.push({ error, file: source, owners: [source], paths: [output] });
-        }
-      }
-    }
-    return { found, drafts };
-  }
-
-  /** The files that are left out for being part of another, each with the reason. */
-  private async partsAmong(
-    entries: readonly Entry[],
-    reader: SourceReader,
-    sets: readonly RuleSet[],
-  ): Promise<Map<string, string>> {
-    const parts = new Map<string, string>();
-    for (const entry of entries.filter(mayImport)) {
-      const judged = this.judged.get(entry.id);
-      if (!judged) continue;
-      // A script that cannot be read says so when it renders.
-      judged.imports ??= await importsOf(reader, this.controllers.loader, entry, judged.probes).catch(() => undefined);
-      for (const path of judged.imports ?? []) parts.set(path, `imported by ${entry.id}`);
-    }
-    for (const path of namedLayouts(reader, sets, entries)) parts.set(path, LAYOUT);
-    return parts;
+  /** Whether the verdicts on the other files stand after some have changed. A data file that only pages read is read again. */
+  private keepsRules({ shaping, sources: { describer, reader } }: Loaded, changed: ReadonlySet<string>): boolean {
+    return [...changed].every((path) => {
+      if (shaping.has(path) || shapesScan(nameOf(path))) return false;
+      if (!/(^|\/)_data(\/|$)/.test(path) || path.endsWith('/')) return true;
+      const value = describer.dataValues().find(({ parts }) => parts.some((part) => part.path === path));
+      value?.forget();
+      return value?.shapesSite === false && isFileOrAbsent(reader.files, path) && reader.files.isFile(path);
+    });
   }
 }
 
-const LAYOUT = 'a layout';
+function isFileOrAbsent(files: Files, path: string): boolean {
+  try {
+    return (files.info(path)?.kind ?? 'file') === 'file';
+  } catch {
+    return false;
+  }
+}

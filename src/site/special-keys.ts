@@ -2,7 +2,7 @@
 import { toDate } from '../source/dates.js';
 import type { SourceReader } from '../source/reader.js';
 import type { PageData, Problem } from '../types.js';
-import { type Outline, specialKey } from './entry.js';
+import { type Outline, specialKey } from './spec.js';
 import { warningAtKey } from './key-line.js';
 
 /** The keys that Stasis and its plugins read, by their names in lower case. */

@@ -1,68 +1,46 @@
-import { addToGroup } from '../maps.js';
+// The pages by output path: each has the nearest index above it as its parent.
 import { comparePaths, folderOf, nameOf } from '../paths.js';
-import { type Entry, sourceOf } from './entry.js';
+import type { Catalog } from './catalog.js';
+import { type Spec, sourceOf } from './spec.js';
+import type { Difference } from './fields.js';
 import { compareKeys, sortKeyOf } from './keys.js';
 
 const INDEX = /(^|\/)index\.html?$/;
 
 /** The number that starts a page's file name; for an index, its folder's name. */
-function numberPrefixOf(entry: Entry): number | undefined {
-  const path = (entry.params ? undefined : sourceOf(entry)) ?? entry.path;
+function numberPrefixOf(spec: Spec): number | undefined {
+  const path = (spec.params ? undefined : sourceOf(spec)) ?? spec.path;
   const name = nameOf(/^index\./i.test(nameOf(path)) ? folderOf(path) : path);
   return /^\d/.test(name) ? parseInt(name, 10) : undefined;
 }
 
-function inMenuOrder(entries: readonly Entry[]): Entry[] {
-  return entries
-    .map((entry) => ({ entry, order: sortKeyOf(entry.data.order), number: numberPrefixOf(entry) }))
-    .sort(
-      (a, b) =>
-        compareKeys(a.order, b.order) || compareKeys(a.number, b.number) || comparePaths(a.entry.path, b.entry.path),
-    )
-    .map(({ entry }) => entry);
+export function inMenuOrder(a: Spec, b: Spec): number {
+  return (
+    compareKeys(sortKeyOf(a.data.order), sortKeyOf(b.data.order)) ||
+    compareKeys(numberPrefixOf(a), numberPrefixOf(b)) ||
+    comparePaths(a.path, b.path)
+  );
 }
 
-/** The pages by output path: each has the nearest index above it as its parent. */
-export class Tree {
-  private readonly byPath: ReadonlyMap<string, Entry>;
-  private children: Map<string, Entry[]> | undefined;
-
-  constructor(pages: readonly Entry[]) {
-    this.byPath = new Map(pages.filter(({ isWritten }) => isWritten).map((entry) => [entry.path, entry]));
+/** `pageAt` gives the listed page at an output path. */
+export function parentOf({ path, data }: Spec, pageAt: (path: string) => Spec | undefined): Spec | undefined {
+  const { locale } = data;
+  for (let below = INDEX.test(path) ? folderOf(path) : path; below !== ''; below = folderOf(below)) {
+    const folder = folderOf(below);
+    const index = folder === '' ? pageAt('index.html') : (pageAt(`${folder}/index.html`) ?? pageAt(`${folder}.html`));
+    if (index && (index.data.locale ?? locale) === (locale ?? index.data.locale)) return index;
   }
+  return undefined;
+}
 
-  parentOf({ path, data: { locale } }: Entry): Entry | undefined {
-    for (let below = INDEX.test(path) ? folderOf(path) : path; below !== ''; below = folderOf(below)) {
-      const index = this.indexOf(folderOf(below));
-      if (index && (index.data.locale ?? locale) === (locale ?? index.data.locale)) return index;
-    }
-    return undefined;
-  }
-
-  childrenOf({ id }: Entry): readonly Entry[] {
-    if (this.children === undefined) {
-      const children = new Map<string, Entry[]>();
-      for (const entry of inMenuOrder([...this.byPath.values()])) {
-        const parent = this.parentOf(entry)?.id;
-        if (parent !== undefined) addToGroup(children, parent, entry);
-      }
-      this.children = children;
-    }
-    return this.children.get(id) ?? [];
-  }
-
-  siblingsOf(entry: Entry): Entry[] {
-    const parent = this.parentOf(entry);
-    return parent ? this.childrenOf(parent).filter(({ id }) => id !== entry.id) : [];
-  }
-
-  breadcrumbsOf(entry: Entry): Entry[] {
-    const parent = this.parentOf(entry);
-    return [...(parent ? this.breadcrumbsOf(parent) : []), entry];
-  }
-
-  private indexOf(folder: string): Entry | undefined {
-    if (folder === '') return this.byPath.get('index.html');
-    return this.byPath.get(`${folder}/index.html`) ?? this.byPath.get(`${folder}.html`);
-  }
+/** Whether a change may give other pages another parent: it is to an index that has pages below it. */
+export function reshapesTree({ before, after, isMove, fields }: Difference, catalogs: readonly Catalog[]): boolean {
+  const isSection = (spec: Spec | undefined, catalog: Catalog): boolean => {
+    if (!spec?.path.endsWith('.html')) return false;
+    if (nameOf(spec.path) !== 'index.html') return catalog.countIn(spec.path.slice(0, -'.html'.length)) > 0;
+    return catalog.countIn(folderOf(spec.path)) > (catalog.at(spec.path) ? 1 : 0);
+  };
+  return (
+    (isMove || fields.includes('locale')) && catalogs.some((each) => isSection(before, each) || isSection(after, each))
+  );
 }

@@ -1,74 +1,78 @@
 import { Matcher } from '../controllers/patterns.js';
-import { SiteError } from '../errors.js';
-import { remember } from '../maps.js';
+import { addToGroup, remember } from '../maps.js';
 import { resolveFrom } from '../paths.js';
-import type { Mode, Page, PageList, Pattern, Site } from '../types.js';
-import { describeValue } from '../values.js';
+import type { Mode, Page, PageList, Settings, Site } from '../types.js';
 import type { Catalog } from './catalog.js';
-import { compareEntries, type Entry } from './entry.js';
+import { compareSpecs, type Spec } from './spec.js';
+import { type Difference, fieldsInputOf } from './fields.js';
+import { inputOf } from './inputs.js';
 import { groupNameOf } from './keys.js';
-import { firstOf, listOf } from './list.js';
+import { firstOf, given, listOf } from './list.js';
 import { pathsAt, pathsAtAnyUrl } from './locate.js';
 import { Memos } from './memo.js';
+import { latestOf, pageOf } from './page.js';
 import { PathIndex } from './path-index.js';
-import { Query, type Step } from './query.js';
-import { currentReads, inputOf, type Relation } from './reads.js';
-import { Tree } from './tree.js';
+import { Query, type Universe } from './query.js';
+import { currentReads, type Relation, type Sight, untracked } from './reads.js';
+import { siteOf } from './site.js';
+import { type Criteria, parseSteps, type Start, TREE_FIELDS } from './steps.js';
+import { inMenuOrder, parentOf, reshapesTree } from './tree.js';
 
-/** The first step of a query. A RegExp stands as its source and flags. */
-type Start =
-  | [name: 'pages' | 'files', pattern?: string | [source: string, flags: string]]
-  | [name: 'page' | 'locate' | 'url', text: string]
-  | [name: Relation, id: string];
+/** A derived list shorter than this is not worth amending. */
+const SHORT = 64;
 
-/** A site's pages as they stand at one moment of planning, and the answers to all questions about them. */
-export class SiteView {
+/** Whether a hook makes a page is not known until it runs, so no list has it. */
+function isIn(list: 'pages' | 'files', { origin, isWritten, isPage, data }: Spec): boolean {
+  return origin.kind !== 'hook' && (list === 'files' ? isWritten : isPage && data.listed !== false);
+}
+
+export function matcherOf(pattern: string | [string, string]): Matcher {
+  return new Matcher(Array.isArray(pattern) ? new RegExp(...pattern) : pattern, '');
+}
+
+/** The paths at which a look-up may find its page, the likeliest first. */
+export function pathsSought(kind: 'page' | 'locate' | 'url', text: string, settings: Settings): string[] {
+  if (kind !== 'page') return kind === 'url' ? pathsAt(text) : pathsAtAnyUrl(text, settings);
+  return [resolveFrom('', text), ...(text.endsWith('/') ? [resolveFrom('', `${text}/index.html`)] : [])];
+}
+
+/** The pages of a catalog up to one stage, and the answers to all questions about them. */
+export class SiteView implements Sight, Universe {
   readonly site: Site;
-  readonly memos = new Memos();
-  private readonly queries = new Map<string, Query>();
-  private readonly indexes: { pages?: PathIndex<Entry>; files?: PathIndex<Entry> } = {};
-  private sorted: Entry[] | undefined;
-  private tree: Tree | undefined;
+  readonly queries = new Map<string, Query>();
+  private readonly indexes: { pages?: PathIndex<Spec>; files?: PathIndex<Spec> } = {};
+  private readonly namesInputs = new Map<string, string>();
+  private families: Map<string, Spec[]> | undefined;
 
   constructor(
     readonly catalog: Catalog,
     readonly mode: Mode,
+    private readonly stage: number,
+    readonly memos = new Memos(),
   ) {
-    // A function may keep the site that a generator was given, and use it when a page renders.
-    const latest = (): Site | undefined => {
-      const site = currentReads()?.host.site;
-      return site === this.site ? undefined : site;
-    };
-    const one = (name: 'page' | 'locate', text: unknown): Page | undefined => {
-      if (typeof text !== 'string') throw new SiteError(`site.${name}() needs a path, not ${describeValue(text)}`);
-      const site = latest();
-      return site ? site[name](text) : firstOf(this.ask([name, text]));
-    };
-    const many = (name: 'pages' | 'files', pattern: Pattern | undefined): PageList => {
-      const written = pattern instanceof RegExp ? ([pattern.source, pattern.flags] as [string, string]) : pattern;
-      return (
-        latest()?.[name](pattern) ??
-        listOf(this.ask(written === undefined || written === '' ? [name] : [name, written]))
-      );
-    };
-    this.site = Object.freeze({
-      pages: (pattern?: Pattern) => many('pages', pattern),
-      files: (pattern?: Pattern) => many('files', pattern),
-      page: (path: string) => one('page', path),
-      locate: (url: string) => one('locate', url),
-      memo: <T>(key: unknown, compute: () => T): T =>
-        latest() ? (latest()?.memo(key, compute) as T) : this.memos.get(key, compute),
-      settings: catalog.sources.reader.settings,
-      get mode() {
-        currentReads()?.note(inputOf('mode', '', mode));
-        return mode;
-      },
-    });
+    this.site = siteOf(this, catalog.sources.reader.settings);
   }
 
-  /** One input that stands for every page and its data. */
-  get everything(): string {
-    return this.query(['everything']).dataInput;
+  /** The view of a catalog that differs from this one's by some pages. Long lists are amended, not made again. */
+  after(catalog: Catalog, stage: number, differences: readonly Difference[]): SiteView {
+    const view = new SiteView(catalog, this.mode, stage, this.memos.next());
+    const isReshaped = differences.some((each) => reshapesTree(each, [this.catalog, catalog]));
+    const isTreeSame = !differences.some(({ isMove, fields }) => isMove || fields.includes('locale'));
+    if (isTreeSame) view.families = this.families;
+    for (const [name, query] of this.queries) {
+      const isWorthIt = query.length >= SHORT || !name.includes('],[');
+      const amended = isWorthIt && !(isReshaped && name.startsWith('["children"')) && query.amended(view, differences);
+      if (amended) view.queries.set(name, amended);
+    }
+    return view;
+  }
+
+  get everything(): Query {
+    return this.query(['everything']);
+  }
+
+  current(spec: Spec): Spec {
+    return this.catalog.get(spec.id) ?? spec;
   }
 
   /** Answers the running code. */
@@ -79,72 +83,118 @@ export class SiteView {
     return query;
   }
 
-  /** Runs a recorded query again. */
-  replay(name: string): Query {
-    const [start, ...steps] = JSON.parse(`[${name}]`) as [Start, ...Step[]];
-    return steps.reduce((query, step) => query.derive(step), this.query(start));
+  related(relation: Relation, spec: Spec): PageList {
+    const others = (query: Query | undefined): PageList =>
+      given(query?.derive(['without', spec.id]) ?? new Query(undefined, undefined, []));
+    if (relation === 'siblings') {
+      const parent = firstOf(this.ask(['parent', spec.id]));
+      return others(parent && this.ask(['children', latestOf(parent).id]));
+    }
+    if (relation !== 'alternatives') return listOf(this.ask([relation, spec.id]));
+    const group = groupNameOf(pageOf(spec).data.alternativeOf);
+    return others(group === null ? undefined : this.ask(['files']).derive(['where', 'alternativeOf', group]));
   }
 
-  private query(start: Start | ['everything']): Query {
+  namesInput(folder: string, names: readonly string[]): string {
+    return remember(this.namesInputs, `${folder}\n${names.join('\n')}`, () =>
+      inputOf('names', JSON.stringify([folder, ...names]), this.catalog.sources.describer.filesBehind(folder, names)),
+    );
+  }
+
+  /** Runs a recorded query again, and gives its list and its input. */
+  replay(name: string): { pages: readonly Page[]; input: string } {
+    const [start, ...steps] = parseSteps(name);
+    if (start[0] === 'fields')
+      return { pages: [], input: fieldsInputOf(start[1], this.catalog.named(start[1]), start[2]) };
+    let query = this.query(start);
+    for (const step of steps) {
+      if (step[0] === 'values') return { pages: query.pages, input: query.fieldInput(step[1]) };
+      query = query.derive(step, step[0] === 'beside' ? this.catalog.get(step[1]) : undefined);
+    }
+    return query;
+  }
+
+  parentOf(spec: Spec): Spec | undefined {
+    return parentOf(spec, (path) => {
+      const index = this.catalog.at(path);
+      return index && index.stage <= this.stage && isIn('pages', index) ? index : undefined;
+    });
+  }
+
+  private query(start: Start): Query {
     const name = JSON.stringify(start);
-    const make = (): Query => new Query(this, name, this.answer(start));
-    return ['everything', 'pages', 'files', 'children'].includes(start[0])
-      ? remember(this.queries, name, make)
-      : make();
+    const make = (): Query => {
+      const criteria = criteriaOf(start);
+      return new Query(this, name, untracked(() => this.answer(start, criteria)).map(pageOf), criteria);
+    };
+    const isList = ['everything', 'pages', 'files', 'children'].includes(start[0]);
+    return isList ? remember(this.queries, name, make, ({ length }) => length >= SHORT) : make();
   }
 
-  private answer(start: Start | ['everything']): readonly Entry[] {
-    const { catalog } = this;
-    const first = (entries: (Entry | undefined)[]): Entry[] =>
-      entries.filter((entry) => entry !== undefined).slice(0, 1);
+  private everySpec(pages: readonly Page[]): Spec[] {
+    return pages.map((page) => this.current(latestOf(page)));
+  }
+
+  private answer(start: Start, criteria: Criteria | undefined): readonly Spec[] {
+    const { catalog, stage } = this;
+    const holds = (spec: Spec): boolean => criteria?.holds(spec, this) === true;
     switch (start[0]) {
       case 'everything':
-        return (this.sorted ??= [...catalog.byId.values()].sort(compareEntries));
+        return catalog
+          .all()
+          .filter((spec) => spec.stage <= stage)
+          .sort(compareSpecs);
       case 'pages':
-      case 'files':
-        return this.matching(start[0], start[1]);
+      case 'files': {
+        const [list, pattern] = start;
+        if (pattern === undefined) return this.everySpec(this.everything.pages).filter(holds);
+        const index = (this.indexes[list] ??= new PathIndex(this.everySpec(this.query([list]).pages), (spec) => spec));
+        return index.near(matcherOf(pattern)).filter(holds);
+      }
       case 'page':
-        return first(
-          [catalog.find(resolveFrom('', start[1])), catalog.at(resolveFrom('', `${start[1]}/index.html`))].slice(
-            0,
-            start[1].endsWith('/') ? 2 : 1,
-          ),
-        );
       case 'locate':
-        return first(pathsAtAnyUrl(start[1], this.site.settings).map((path) => catalog.at(path)));
       case 'url':
-        return first(pathsAt(start[1]).map((path) => catalog.at(path)));
-      default: {
-        const entry = catalog.named(start[1]);
-        return entry ? this.relatives(start[0], entry) : [];
+        return pathsSought(start[0], start[1], this.site.settings)
+          .flatMap(
+            (path, place) =>
+              (start[0] === 'page' && place === 0 ? catalog.find(path, stage) : catalog.atTyped(path)) ?? [],
+          )
+          .filter((spec) => spec.stage <= stage)
+          .slice(0, 1);
+      case 'children':
+        return (this.familyOf(start[1]) ?? []).map((spec) => this.current(spec)).sort(inMenuOrder);
+      case 'parent':
+      case 'breadcrumbs': {
+        const line: Spec[] = [];
+        for (let spec = catalog.named(start[1]); spec; spec = this.parentOf(spec)) line.unshift(spec);
+        return start[0] === 'parent' ? line.slice(-2, -1) : line;
       }
     }
   }
 
-  private matching(name: 'pages' | 'files', pattern: string | [string, string] | undefined): readonly Entry[] {
-    if (pattern === undefined) {
-      // Whether a hook makes a page is not known until it runs, so no list has it.
-      const known = this.query(['everything']).entries.filter(({ origin }) => origin.kind !== 'hook');
-      return known.filter((entry) =>
-        name === 'files' ? entry.isWritten : entry.isPage && entry.data.listed !== false,
-      );
+  private familyOf(id: string): Spec[] | undefined {
+    if (!this.families) {
+      this.families = new Map();
+      for (const spec of this.everySpec(this.query(['pages']).pages)) {
+        const parent = spec.isWritten ? this.parentOf(spec) : undefined;
+        if (parent) addToGroup(this.families, parent.id, spec);
+      }
     }
-    const matcher = new Matcher(Array.isArray(pattern) ? new RegExp(...pattern) : pattern, '');
-    const index = (this.indexes[name] ??= new PathIndex(this.query([name]).entries, (entry) => entry));
-    return index
-      .near(matcher)
-      .filter((entry) => (name === 'files' ? matcher.matchesEither(entry) : matcher.matches(entry)));
+    return this.families.get(id);
   }
+}
 
-  private relatives(relation: Relation, entry: Entry): readonly Entry[] {
-    if (relation === 'alternatives') {
-      const group = groupNameOf(entry.data.alternativeOf);
-      const versions = group === null ? [] : (this.query(['files']).groups('alternativeOf').get(group) ?? []);
-      return versions.filter(({ id }) => id !== entry.id);
-    }
-    const tree = (this.tree ??= new Tree(this.query(['pages']).entries));
-    if (relation !== 'parent') return tree[`${relation}Of`](entry);
-    const parent = tree.parentOf(entry);
-    return parent ? [parent] : [];
+function criteriaOf(start: Start): Criteria | undefined {
+  const inPathOrder = (holds: Criteria['holds']): Criteria => ({ fields: [], holds, compare: compareSpecs });
+  if (start[0] === 'everything') return inPathOrder(() => true);
+  if (start[0] === 'children') {
+    const holds: Criteria['holds'] = (spec, view) =>
+      spec.isWritten && isIn('pages', spec) && (view as SiteView).parentOf(spec)?.id === start[1];
+    return { fields: TREE_FIELDS, holds, compare: inMenuOrder };
   }
+  if (start[0] !== 'pages' && start[0] !== 'files') return undefined;
+  const [list, pattern] = start;
+  const matcher = pattern === undefined ? undefined : matcherOf(pattern);
+  const matches = (spec: Spec): boolean => matcher?.[list === 'files' ? 'matchesEither' : 'matches'](spec) ?? true;
+  return inPathOrder((spec) => isIn(list, spec) && matches(spec));
 }

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { readHeader } from '../output/journal.js';
+import { readHeader } from '../journal/journal.js';
 
 /** Every folder that the site at `root` has been built into, as the records in its state folder tell. */
 export function destinationsOf(stateFolder: string, root: string): string[] {

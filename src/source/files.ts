@@ -1,9 +1,11 @@
 import * as fs from 'node:fs';
+import { isAbsolute } from 'node:path';
 import { codeOf, messageOf, SiteError } from '../errors.js';
 import { digestFile, stampOf } from '../hash.js';
-import { childOf, comparePaths, folderOf, nameOf } from '../paths.js';
+import { childOf, comparePaths, folderOf, isWithin, nameOf } from '../paths.js';
+import { bisect, Log } from '../tables.js';
 import { withBytes } from './bytes.js';
-import type { Changes } from './changes.js';
+import type { FileEvents } from './events.js';
 import type { SourceCache, StoredMatter } from './source-cache.js';
 
 /** What is at a path. The same object stands for it until it changes. */
@@ -25,6 +27,8 @@ const TEXT_LIMIT = 32 << 20;
 // A file's times move in ticks: milliseconds on most systems, up to two seconds on those that keep whole seconds.
 const FINE_TICK_MS = 50;
 const COARSE_TICK_MS = 2500;
+
+const DISTANT = /(^|\/)(\.[^/]*|node_modules)\//;
 
 const IF_THERE = { throwIfNoEntry: false } as const;
 
@@ -49,29 +53,46 @@ function look(absolute: string): FileInfo | undefined {
   return { kind, size, stamp, isSettled, isLink, isShared: isLink || (kind === 'file' && nlink > 1), hash: undefined };
 }
 
-/** The file system as one run sees it: each path is looked at once. Paths are from the root, and may leave it. */
+/** What cannot be looked at is reported by whoever needs it. */
+function orElse<T, U>(work: () => T, fallback: U): T | U {
+  try {
+    return work();
+  } catch {
+    return fallback;
+  }
+}
+
+/** The file system as Stasis last saw it: each path is looked at once. Paths are from the root, and may leave it. */
 export class Files {
-  private infos = new Map<string, FileInfo | null>();
-  private listings = new Map<string, readonly string[]>();
-  private unwatched = new Set<string>();
+  /** What `catchUp` found changed. With a final slash, a path stands for the names in that folder. */
+  readonly log = new Log();
+  /** The files that were looked for outside the root or in a hidden folder, where a watcher of the root is blind. */
+  readonly distant = new Set<string>();
+  /** While set, it receives each path whose hash is asked for. */
+  hashed: Set<string> | undefined;
+  private readonly infos = new Map<string, FileInfo | null>();
+  private readonly listings = new Map<string, readonly string[]>();
+  private readonly unwatched = new Set<string>();
 
   constructor(
     readonly root: string,
     private readonly cache: SourceCache,
-    private readonly changes?: Changes,
+    readonly events?: FileEvents,
   ) {}
 
+  /** On Windows, a file on another drive has no path from the root, and goes by its full one. */
   absolute(path: string): string {
-    return path === '' ? this.root : `${this.root}/${path}`;
+    return path === '' ? this.root : isAbsolute(path) ? path : `${this.root}/${path}`;
   }
 
   info(path: string): FileInfo | undefined {
     const known = this.infos.get(path);
     if (known !== undefined) return known ?? undefined;
-    this.changes?.follow(folderOf(path));
+    this.events?.follow(folderOf(path));
     const info = this.reading(path, look);
     this.infos.set(path, info ?? null);
     if (info?.isShared || path === '') this.unwatched.add(path);
+    if (info?.kind !== 'folder' && (DISTANT.test(path) || isAbsolute(path))) this.distant.add(path);
     return info;
   }
 
@@ -83,7 +104,7 @@ export class Files {
   list(folder: string): readonly string[] {
     let names = this.listings.get(folder);
     if (names === undefined) {
-      this.changes?.follow(folder);
+      this.events?.follow(folder);
       names = this.info(folder)?.kind === 'folder' ? this.reading(folder, (path) => fs.readdirSync(path)) : [];
       this.listings.set(folder, (names = names.toSorted(comparePaths)));
     }
@@ -98,6 +119,7 @@ export class Files {
 
   /** The hash of a file's content; undefined when there is no such file. */
   hash(path: string): string | undefined {
+    this.hashed?.add(path);
     const info = this.info(path);
     if (info?.kind !== 'file') return undefined;
     if (this.knownHash(path) === undefined)
@@ -145,35 +167,61 @@ export class Files {
     if (info.isSettled) this.cache.set(matter ? [path, info.stamp, hash, matter] : [path, info.stamp, hash]);
   }
 
-  /** Every path that has been looked at, but folders. */
-  seen(): string[] {
-    return [...this.infos].filter(([, info]) => info?.kind !== 'folder').map(([path]) => path);
-  }
-
-  /** The view after these paths may have changed: this very one if none that matters did, undefined to start afresh. */
-  after(changed: ReadonlySet<string>): Files | undefined {
-    const moved = [...this.unwatched].filter((path) => {
-      const before = this.infos.get(path);
-      return !before?.isSettled || look(this.absolute(path))?.stamp !== before.stamp;
-    });
-    if (moved.some((path) => this.infos.get(path)?.kind !== 'file')) return undefined;
-    const paths = [...changed, ...moved].filter((path) => this.infos.has(path) || this.isListingOutdated(path));
-    if (paths.length === 0) return this;
-    const next = new Files(this.root, this.cache, this.changes);
-    next.infos = new Map(this.infos);
-    next.listings = new Map(this.listings);
-    next.unwatched = new Set(this.unwatched);
-    for (const path of paths) {
-      next.infos.delete(path);
-      next.unwatched.delete(path);
-      next.listings.delete(folderOf(path));
+  /** Looks again at what events name, or at everything where there are none to trust. */
+  catchUp(): void {
+    const named = this.events?.take();
+    const folders = new Set(named ? [] : ['']);
+    for (const path of named ?? []) {
+      if (this.events?.follows(path)) folders.add(path);
+      this.lookAgain(path, true);
     }
-    return next;
+    for (const path of Array.from(this.unwatched)) {
+      const wasFile = this.infos.get(path)?.kind === 'file';
+      if (this.lookAgain(path) && !wasFile) folders.add(path);
+    }
+    for (const folder of folders) this.lookBelow(folder);
   }
 
-  private isListingOutdated(path: string): boolean {
-    const names = this.listings.get(folderOf(path));
-    return names !== undefined && names.includes(nameOf(path)) !== (look(this.absolute(path)) !== undefined);
+  private lookBelow(folder: string): void {
+    this.events?.close(folder);
+    const isBelow = (path: string): boolean => isWithin(path, folder);
+    for (const path of [...this.infos.keys()].filter(isBelow)) this.lookAgain(path);
+    for (const [path, names] of [...this.listings].filter(([each]) => isBelow(each))) {
+      this.listings.delete(path);
+      const now = orElse(() => this.list(path), undefined);
+      if (now?.join('/') === names.join('/')) this.listings.set(path, names);
+      else this.log.add(`${path}/`);
+      // A folder that cannot be read is news in itself.
+      if (!now) this.log.add(path);
+      const [before, after] = [new Set(names), new Set(now)];
+      for (const name of [...names, ...after])
+        if (!before.has(name) || !after.has(name)) this.log.add(childOf(path, name));
+    }
+  }
+
+  /** Tells whether a path has changed. An event can come before the change shows in the file's times. */
+  private lookAgain(path: string, hadEvent = false): boolean {
+    const before = this.infos.get(path);
+    const names = path === '' ? undefined : this.listings.get(folderOf(path));
+    if (before === undefined && !names) return false;
+    this.infos.delete(path);
+    this.unwatched.delete(path);
+    const now = orElse(() => this.info(path) ?? null, undefined);
+    const isSame = before && now ? before.stamp === now.stamp && before.isLink === now.isLink : before === now;
+    if (isSame && (!before || before.kind === 'folder' || (before.isSettled && !hadEvent))) {
+      if (before) this.infos.set(path, before);
+      return false;
+    }
+    const place = bisect(names ?? [], (name) => name < nameOf(path));
+    const isListed = names?.[place] === nameOf(path);
+    if (names && hadEvent && isListed === (now === null)) {
+      this.listings.set(folderOf(path), isListed ? names.toSpliced(place, 1) : names.toSpliced(place, 0, nameOf(path)));
+      this.log.add(`${folderOf(path)}/`);
+    }
+    // An editor's temporary file has come and gone.
+    if (before === undefined && now === null) this.infos.delete(path);
+    if (before !== undefined || now !== null || isListed) this.log.add(path);
+    return true;
   }
 
   private reading<T>(path: string, read: (absolute: string) => T): T {

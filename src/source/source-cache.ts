@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { inBatches, Journal, type Ledger } from '../output/journal.js';
+import { inBatches, Journal, type Ledger } from '../journal/journal.js';
 import type { Data, Problem } from '../types.js';
 
 /** The version of `.stasis/sources.jsonl`. */
@@ -27,8 +27,8 @@ export class SourceCache implements Ledger<Known[]> {
   private readonly journal: Journal<Known[]>;
   private loaded = false;
 
-  constructor(root: string) {
-    this.journal = new Journal(join(root, '.stasis', 'sources.jsonl'), { format: FORMAT, about: 'sources' }, this);
+  constructor(state: string) {
+    this.journal = new Journal(join(state, 'sources.jsonl'), { format: FORMAT, about: 'sources' }, this);
   }
 
   get size(): number {

@@ -1,5 +1,5 @@
-import { existsSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, lstatSync, mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { codeOf, SiteError } from '../errors.js';
 
 const FOLDERS = ['outputs', 'tmp'];
@@ -10,19 +10,30 @@ export function makeStateFolder(folder: string): string {
   if (existsSync(ignoreFile)) return folder;
   try {
     // Not recursive: a root that was removed must not come back.
-    mkdirSync(folder);
+    if (!lstatSync(folder, { throwIfNoEntry: false })) mkdirSync(folder);
+    writeFileSync(ignoreFile, '*\n');
   } catch (error) {
-    if (codeOf(error) !== 'EEXIST') throw error;
-    if (!statSync(folder).isDirectory())
-      throw new SiteError('Stasis keeps its records in a folder of this name: move the file', { file: '.stasis' });
+    if (codeOf(error) === 'EEXIST') return makeStateFolder(folder);
+    throw stateError(folder, error);
   }
-  writeFileSync(ignoreFile, '*\n');
   return folder;
 }
 
+/** Says what the folder is for, if an error is about the right to write there. */
+export function stateError(folder: string, error: unknown): unknown {
+  const code = codeOf(error) ?? '';
+  if (code === 'ENOTDIR')
+    return new SiteError('Stasis keeps its records in a folder of this name: move the file', {
+      file: basename(folder),
+    });
+  if (!['EACCES', 'EPERM', 'EROFS', 'ENOENT'].includes(code)) return error;
+  return new SiteError(
+    `cannot write to ${folder} (${code}), where Stasis records what it has built: make it writable, or name another folder with --state`,
+  );
+}
+
 /** Removes what stands where one of Stasis's own folders or journals belongs. */
-export function removeStrays(root: string): void {
-  const folder = join(root, '.stasis');
+export function removeStrays(folder: string): void {
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return;
   const strays = readdirSync(folder, { withFileTypes: true }).filter((entry) =>
     entry.name.endsWith('.jsonl') ? entry.isDirectory() : entry.isFile() && FOLDERS.includes(entry.name),

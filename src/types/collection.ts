@@ -29,9 +29,7 @@ export interface EntryChanges<Fields = object> {
 /** A schema of Zod, Valibot or any other library that follows Standard Schema. */
 export interface StandardSchema<Input = unknown, Output = unknown> {
   readonly '~standard': {
-    readonly validate: (
-      value: unknown,
-    ) => Later<
+    readonly validate: (value: unknown) => Later<
       | { readonly value: Output; readonly issues?: undefined }
       | {
           readonly issues: readonly {

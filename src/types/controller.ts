@@ -119,6 +119,11 @@ export interface Verbs {
   readonly keep: (...patterns: Pattern[]) => void;
   /** Files of a higher priority are written before those of a lower one start. Default 0. */
   readonly priority: (pattern: Pattern, priority: number) => void;
+  /**
+   * Lets costly outputs, such as a sitemap, wait. Watch mode and jobs that name keys leave them to one follow-up run,
+   * which many saves share. Builds write them as usual.
+   */
+  readonly later: (...patterns: Pattern[]) => void;
   readonly data: {
     /** Defaults for `page.data` in this folder and below. */
     (values: PageData): void;

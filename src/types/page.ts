@@ -117,8 +117,11 @@ export interface Site {
   page(path: string): Page | undefined;
   /** The page at a file, folder or extensionless URL. */
   locate(url: string): Page | undefined;
-  /** Computes a value once for all pages of a build. Each page that asks depends on all that `compute` read. */
-  memo<T>(key: unknown, compute: () => T): T;
+  /**
+   * Computes a value once for all pages of a build. Each page that asks depends on all that `compute` read. With
+   * `lasting`, it is also kept from one save to the next, so `compute` must read all that it uses by itself.
+   */
+  memo<T>(key: unknown, compute: () => T, options?: { lasting?: boolean }): T;
   readonly settings: Readonly<Settings & { queue: string; timeZone: string }>;
   readonly mode: Mode;
 }

@@ -11,6 +11,8 @@ export interface Problem {
   excerpt?: string;
   /** The pages that it stopped. */
   pages?: string[];
+  /** The other files that it is true of. */
+  others?: string[];
   /** A hook, filter or generator threw, or a write failed, so another try may succeed. */
   transient?: boolean;
 }

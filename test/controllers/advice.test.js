@@ -46,7 +46,7 @@ test.each([
 
 test('a controller may take a name that is no verb, if it does not call it', async () => {
   const site = makeSite({
-    'controller.js': `export default ({ later, ...rest }) => later?.() ?? rest.ignore('a.txt');`,
+    'controller.js': `export default ({ someday, ...rest }) => someday?.() ?? rest.ignore('a.txt');`,
   });
   site.write({ 'a.txt': '', 'b.txt': '' });
   expect(await site.build()).toEqual({ 'b.txt': '' });

@@ -5,7 +5,7 @@ import { refuseRoot } from '../../dist/build/refuse-root.js';
 import { makeSite, rules } from '../support/site.js';
 
 const empty = (paths) => Object.fromEntries(paths.split(/\s+/).map((path) => [path, '']));
-const warned = async (site) => (await site.render()).warnings.flatMap(({ file, pages }) => pages ?? file);
+const warned = async (site) => (await site.render()).warnings.flatMap(({ file, others = [] }) => [file, ...others]);
 const KEY = '-----BEGIN OPENSSH PRIVATE KEY-----\nnot a real one\n';
 
 describe('what is private', () => {

@@ -74,7 +74,7 @@ test('a warning outlasts the cache, and the values that an earlier release cache
   expect((await site.render()).warnings).toEqual(warnings);
 
   const [, stamp, hash] = /\["a\.eta","(.*?)","(.*?)"/.exec(site.read('.stasis/sources.jsonl'));
-  const cache = new SourceCache(site.root);
+  const cache = new SourceCache(site.path('.stasis'));
   await cache.load();
   const salt = digest([VERSION, 'UTC', undefined].join()).slice(0, 6);
   cache.set(['a.eta', stamp, hash, { salt, hash: 'old', values: { title: 7, zip: 1234 } }]);

@@ -1,0 +1,18 @@
+import type { Start } from '../output/writer.js';
+import type { Files } from '../source/files.js';
+import type { Run } from './run.js';
+
+/** The files and the records with every change that has been saved so far. Each has a log of what that was. */
+export interface Changes {
+  readonly files: Files;
+  readonly start: Start;
+}
+
+export async function takeChanges({ mount, invalidates, at }: Run): Promise<Changes> {
+  const { store } = mount;
+  // Saved, the keys make all that named them out of date in every process, whatever becomes of this one.
+  if (invalidates.length > 0) await store.change((save) => save({ keys: invalidates.map((key) => [key, at]) }));
+  else await store.refresh();
+  const start = { at, turn: store.records.turn };
+  return { files: await mount.currentFiles(), start };
+}

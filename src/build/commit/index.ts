@@ -1,0 +1,76 @@
+import { messageOf, SiteError } from '../../errors.js';
+import { EMITTED, WHOLE_SITE } from '../../output/records.js';
+import type { Payload } from '../../output/staging.js';
+import { Writer } from '../../output/writer.js';
+import { TransientError } from '../../render/blame.js';
+import { isCopied, type Made } from '../../render/body.js';
+import type { Due } from '../due/index.js';
+import type { Output } from '../outputs/output.js';
+import type { Plan } from '../plan/plan.js';
+import type { Run } from '../run.js';
+import { clean, warnOfSetAside } from './destination-checks.js';
+import { inTheWay, prune } from './prune.js';
+
+function payloadOf(made: Made): Payload {
+  const { value } = made;
+  if (isCopied(value)) return { copyOf: value.reader.files.absolute(value.file), hash: value.hash };
+  return value instanceof Uint8Array ? value : made.text;
+}
+
+export async function commit(
+  run: Run,
+  plan: Plan,
+  due: Due,
+  outputs: AsyncIterable<Output[]> | Output[][],
+): Promise<void> {
+  if (!run.isWriting) {
+    for await (const _ of outputs);
+    return;
+  }
+  const { mount, request } = run;
+  const writer = new Writer(mount, plan.start, request.job);
+  try {
+    await writer.prune(inTheWay(due.orphans, due.pages.keys()));
+    for await (const batch of outputs) {
+      for (const { record, made } of batch) writer.stage(record, made && payloadOf(made));
+      await writer.flush();
+    }
+    await prune(run, plan, writer, due.orphans);
+    if (request.clean) await clean(run, plan, writer);
+    await writer.amend(due.amended);
+  } finally {
+    tell(run, writer);
+  }
+  await settle(run, plan, due);
+}
+
+function tell(run: Run, writer: Writer): void {
+  const { report } = run;
+  report.noteChanges(writer);
+  warnOfSetAside(run, writer);
+  for (const [path, error] of writer.failures) {
+    report.failed.add(path);
+    report.errors.add(
+      error instanceof SiteError ? error : new TransientError(`cannot write ${path}: ${messageOf(error)}`),
+    );
+  }
+}
+
+/** Notes what is left to do: in the store for a follow-up run, and in memory for the next save. */
+async function settle({ mount, report, pays, at }: Run, plan: Plan, { deferred, doubted }: Due): Promise<void> {
+  const { store } = mount;
+  const isUnpaid = (path: string): boolean => {
+    const page = plan.catalog.at(path) ?? store.records.outputs.get(path);
+    return path === WHOLE_SITE
+      ? plan.holds.some(({ isBroad }) => isBroad)
+      : report.failed.has(path) || (!!page && plan.isHeld(page));
+  };
+  const paid = [...pays].filter(([path]) => !isUnpaid(path));
+  if (paid.length + deferred.length > 0)
+    await store.change((save) => save({ paid, owed: deferred.map((path) => [path, at]) }));
+  report.isOwing ||= deferred.length > 0;
+  if (!doubted) return;
+  const isLeft = (path: string): boolean =>
+    !!plan.catalog.at(path) || (store.records.outputs.get(path)?.owner ?? EMITTED) !== EMITTED;
+  plan.ticket?.settle([...doubted.filter(isLeft), ...deferred, ...report.failed], report.settings);
+}

@@ -1,0 +1,57 @@
+import { KEYS } from '../../site/fields.js';
+import { ABSENT, parseInput } from '../../site/inputs.js';
+
+type Steps = [string, ...unknown[]][];
+
+function describeFields(fields: readonly unknown[]): string {
+  return fields.map((field) => (field === KEYS ? 'the keys' : JSON.stringify(field))).join(' or ');
+}
+
+function queryReason(name: string): string {
+  const steps = JSON.parse(`[${name}]`) as Steps;
+  const [method, first, second] = steps.at(-1) ?? [];
+  if (method === 'fields')
+    return `${describeFields(second as string[])} in the data of ${String(first).replace(/^\//, '')} changed`;
+  if (method === 'values')
+    return `${describeFields([first])} in the data of ${describeQuery(steps.slice(0, -1))} changed`;
+  return `the result of ${describeQuery(steps)} changed`;
+}
+
+function describeQuery(steps: Steps): string {
+  const calls = steps.map(([method, ...args]) => {
+    if (method === 'sortBy') return `sortBy(${JSON.stringify(args[0])}${args[1] === 1 ? '' : ', "desc"'})`;
+    if (method === 'beside') return `${args[1] === 1 ? 'after' : 'before'}(${JSON.stringify(args[0])})`;
+    const shown = args
+      .filter((arg) => arg !== null)
+      .map((arg) => (Array.isArray(arg) ? `/${arg.join('/')}` : JSON.stringify(arg)));
+    return `${method === 'groups' ? 'groupBy' : method}(${shown.join(', ')})`;
+  });
+  const [first] = steps[0] ?? [];
+  if (first === 'everything') return 'site.files()';
+  return ['pages', 'files', 'page', 'locate'].includes(first ?? '') ? `site.${calls.join('.')}` : calls.join('.');
+}
+
+/** Why a page was rendered, given the first of its inputs that is not what it was. */
+export function reasonFor(input: string): string {
+  const { kind, name, fingerprint } = parseInput(input);
+  const page = name.replace(/^\//, '');
+  const sentences: Record<string, () => string> = {
+    file: () => (fingerprint === ABSENT ? `${name} is new` : `${name} changed`),
+    lookup: () => `the name "${(JSON.parse(name) as string[])[2]}" leads to another file`,
+    scope: () => `a controller of ${name === '' ? 'the root' : `${name}/`} changed`,
+    query: () => queryReason(name),
+    names: () => 'a data file came or went whose name it reads',
+    data: () => `the data of ${page} changed`,
+    page: () => `what ${page} is made from changed`,
+    body: () => `the content of ${page} changed`,
+    output: () => `the output of ${page} changed`,
+    params: () => 'its params changed',
+    key: () => `the key "${name}" was invalidated`,
+    mode: () => `it was rendered in ${fingerprint} mode`,
+    program: () => "Stasis's version or the lock file changed",
+    settings: () => 'the settings changed',
+    volatile: () => 'it is volatile: an async hook named no depends() key, or it called volatile()',
+    failed: () => 'it failed last time',
+  };
+  return Object.hasOwn(sentences, kind) ? (sentences[kind]?.() ?? '') : 'its record is damaged';
+}

@@ -1,0 +1,81 @@
+// A topic is a name that an input and a change can each work out alone. A change shares one with every input that it
+// can make stale, and with few others.
+import { nameOf, pathAndAbove, resolveFrom } from '../../paths.js';
+import { foldedPath } from '../../site/catalog.js';
+import type { Spec } from '../../site/spec.js';
+import type { Difference } from '../../site/fields.js';
+import { parseInput } from '../../site/inputs.js';
+import { groupNamesOf, valueAt } from '../../site/keys.js';
+import { fieldsOf, parseSteps, type Steps } from '../../site/steps.js';
+import { matcherOf, pathsSought, type SiteView } from '../../site/view.js';
+import type { Settings } from '../../types.js';
+
+/** What has to be checked in every run. */
+export const ALWAYS = 'always';
+export const TREE = 'tree';
+
+export const ofFile = (path: string): string => `file ${path}`;
+export const ofKey = (key: string): string => `key ${key}`;
+/** All files that a short name may mean. */
+export const ofName = (path: string): string => `name ${foldedPath(nameOf(path)).replace(/^_+|\..*/gs, '')}`;
+export const ofPage = (idOrPath: string): string => `page ${foldedPath(idOrPath).replace(/^\//, '')}`;
+export const ofNeighbours = (list: string, id: string): string => `beside ${id}\0${list}`;
+/** One field of the pages in a scope. The empty field stands for which pages those are. */
+const ofList = (scope: string, field: string): string => `list ${field}\0${scope}`;
+
+const inFolder = (folder: string): string => `/${foldedPath(folder)}`;
+const inGroup = (key: string, name: string | null): string => JSON.stringify([key, name]);
+const inFamily = (id: string): string => `>${id}`;
+
+/** The topics of an input. `keys` receives the key of a `where` that its scope depends on. */
+export function topicsOf(input: string, settings: Settings, keys: Set<string>): string[] {
+  const { kind, name } = parseInput(input);
+  if (kind === 'file') return [ofFile(name)];
+  if (kind === 'key') return [ofKey(name)];
+  if (kind === 'data' || kind === 'page') return [ofPage(name)];
+  if (kind === 'query' || kind === 'list') return topicsOfQuery(parseSteps(name), settings, keys);
+  if (kind !== 'lookup') return ['volatile', 'params', 'failed'].includes(kind) ? [ALWAYS] : [];
+  const [, from = '', sought = ''] = JSON.parse(name) as string[];
+  return [ofName(resolveFrom(from, sought))];
+}
+
+function topicsOfQuery(all: Steps, settings: Settings, keys: Set<string>): string[] {
+  const [start, ...steps] = all;
+  if (start[0] === 'fields') return [ofPage(start[1])];
+  if (start[0] === 'page' || start[0] === 'locate' || start[0] === 'url')
+    return pathsSought(start[0], start[1], settings).map(ofPage);
+  if (start[0] === 'parent' || start[0] === 'breadcrumbs')
+    return [
+      TREE,
+      ofPage(start[1]),
+      ...fieldsOf([['everything'], ...steps]).map((field) => ofList(inFolder(''), field)),
+    ];
+  // Past a slice, a page can matter that is not in the group.
+  const where = steps.find(([name]) => name === 'where' || name === 'slice');
+  let scope =
+    start[0] === 'children' ? inFamily(start[1]) : inFolder(start[1] === undefined ? '' : matcherOf(start[1]).base);
+  if (where?.[0] === 'where') scope = inGroup(keys.add(where[1]) && where[1], where[2]);
+  return [...(start[0] === 'children' ? [TREE] : []), ...['', ...fieldsOf(all)].map((field) => ofList(scope, field))];
+}
+
+/** The topics of a page's change. `keys` are those of the `where` steps that anybody has read. */
+export function topicsOfChange(
+  difference: Difference,
+  before: SiteView,
+  after: SiteView,
+  keys: ReadonlySet<string>,
+): string[] {
+  const fields = difference.isMove ? [''] : difference.fields;
+  const topicsIn = (spec: Spec | undefined, view: SiteView): string[] => {
+    if (!spec) return [];
+    const own = [ofPage(spec.id), ofPage(spec.path)];
+    if (fields.length === 0) return own;
+    const scopes = [
+      ...[spec.source ?? '', spec.path].flatMap(pathAndAbove).map(inFolder),
+      ...[...keys].flatMap((key) => groupNamesOf(valueAt(spec, key)).map((name) => inGroup(key, name))),
+      inFamily(view.parentOf(spec)?.id ?? ''),
+    ];
+    return [...own, ...scopes.flatMap((scope) => fields.map((field) => ofList(scope, field)))];
+  };
+  return [...topicsIn(difference.before, before), ...topicsIn(difference.after, after)];
+}

@@ -1,0 +1,28 @@
+import { hasFile, stampIfIntact } from '../output/destination.js';
+import { type OutputRecord, WHOLE_SITE } from '../output/records.js';
+import type { Target } from '../output/writer.js';
+
+/** Takes the records along when a deploy has pointed a link elsewhere. Of two for one thing, the newer stands. */
+export async function inheritRecords({ store, destination }: Target, earlier: Target): Promise<void> {
+  await Promise.all([earlier.store.refresh(), store.refresh()]);
+  const { records } = store;
+  const isElsewhere = destination !== earlier.destination;
+  if (earlier.store.records.size === 0) return;
+  // In another folder, a file that differs is not ours.
+  const serves = (record: OutputRecord): boolean =>
+    isElsewhere
+      ? !records.outputs.has(record.path) &&
+        (!hasFile(destination, record.path) || stampIfIntact(destination, record) !== undefined)
+      : (records.changedSince(record.path, 0) ?? 0) < record.at;
+  await store.change((save) => {
+    for (const batch of earlier.store.records.snapshot()) {
+      save({
+        ...batch,
+        outputs: batch.outputs?.filter(serves),
+        generators: batch.generators?.filter(({ id, at }) => (records.generators.get(id)?.at ?? 0) < at),
+        keys: batch.keys?.filter(([key, at]) => Number(records.keyStamp(key, Infinity)) < at),
+      });
+    }
+    if (isElsewhere || earlier.store.condition === 'damaged') save({ owed: [[WHOLE_SITE, Date.now()]] });
+  });
+}

@@ -1,0 +1,112 @@
+import { Controllers } from '../controllers/controllers.js';
+import { ModuleLoader } from '../controllers/modules/loader.js';
+import { digest } from '../hash.js';
+import { Manifest } from '../output/manifest.js';
+import type { Store } from '../output/store.js';
+import type { Target } from '../output/writer.js';
+import type { Library } from '../render/library.js';
+import { inputOf } from '../site/inputs.js';
+import { SourceLoader, type Sources } from '../site/sources.js';
+import { destinationsOf } from '../source/destinations.js';
+import { FileEvents } from '../source/events.js';
+import { Files } from '../source/files.js';
+import { SourceCache } from '../source/source-cache.js';
+import type { Mode } from '../types.js';
+import { VERSION } from '../version.js';
+import { Suspects } from './due/suspects.js';
+import type { Stages } from './plan/stage.js';
+import type { ProjectOptions } from './request.js';
+
+const LOCK_FILES = ['package-lock.json', 'npm-shrinkwrap.json', 'yarn.lock', 'pnpm-lock.yaml', 'bun.lock', 'bun.lockb'];
+
+/** The site as the file system had it at one moment. Runs share it until a file changes. */
+export interface Snapshot {
+  readonly sources: Sources;
+  readonly library: Library;
+  /** The inputs of every page and generator. */
+  readonly common: readonly string[];
+}
+
+/** A project's root and destination as their links lead just now, and all that is kept about them between runs. */
+export class Mount implements Target {
+  readonly mode: Mode;
+  readonly store: Store;
+  readonly cache: SourceCache;
+  readonly loader: ModuleLoader;
+  readonly controllers: Controllers;
+  readonly sourceLoader: SourceLoader;
+  /** A process that stays up has these, so that it need not check every page. */
+  readonly suspects: Suspects | undefined;
+  files: Files | undefined;
+  snapshot: Snapshot | undefined;
+  /** Those of the last plan, which the next one amends. */
+  stages: Stages | undefined;
+  /** Node never unloads a package, so those that were installed since need a new thread. */
+  hasOldPackages = false;
+  /** The site's code hands data to something that takes no proxy. */
+  hasPlainData = false;
+  /** The fingerprint of the params of the last run for the whole site. */
+  lastParams: string | undefined;
+  private readonly events: FileEvents | undefined;
+  private firstLock: string | undefined;
+  private lastStart = 0;
+  private queue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly root: string,
+    readonly destination: string,
+    readonly state: string,
+    options: ProjectOptions,
+  ) {
+    this.mode = options.mode ?? 'build';
+    this.store = new Manifest(root, destination, state);
+    this.cache = new SourceCache(state);
+    this.loader = new ModuleLoader(root, state);
+    this.controllers = new Controllers(this.loader, this.mode);
+    this.sourceLoader = new SourceLoader(this.controllers, options.drafts === true);
+    if (this.mode !== 'build') this.suspects = new Suspects(this.store.records, destination, this.mode === 'watch');
+    if (this.mode !== 'build' && !options.poll) this.events = new FileEvents(root);
+  }
+
+  /** The time of a new run. No two runs have the same, here or, but for great chance, elsewhere. */
+  startTime(): number {
+    return (this.lastStart = Math.max(Date.now() + Math.random() / 2, this.lastStart + 0.001));
+  }
+
+  /** Takes turns with all else that runs controllers, so that none runs twice. */
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(work);
+    this.queue = result.catch(() => undefined);
+    return result;
+  }
+
+  /** The files, with every change that has been saved so far. */
+  async currentFiles(): Promise<Files> {
+    await this.events?.settle();
+    if (this.mode === 'build' || !this.files) this.files = new Files(this.root, this.cache, this.events);
+    else this.files.catchUp();
+    return this.files;
+  }
+
+  /** The destination, every other folder that the project has been built into, and that of the records. */
+  unpublished(): string[] {
+    const isHidden = this.state === `${this.root}/.stasis`;
+    return [
+      ...new Set([this.destination, ...destinationsOf(this.state, this.root), ...(isHidden ? [] : [this.state])]),
+    ];
+  }
+
+  /** The input that stands for Stasis itself and the site's packages. */
+  program(files: Files): string {
+    const lock = LOCK_FILES.map((name) => files.hash(name)).join();
+    this.firstLock ??= lock;
+    this.hasOldPackages = lock !== this.firstLock;
+    // Pages rendered with the old packages are out of date for the next process too.
+    return inputOf('program', '', digest([VERSION, lock, this.firstLock].join()));
+  }
+
+  close(): void {
+    this.events?.close();
+    this.files = undefined;
+  }
+}

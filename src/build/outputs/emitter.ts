@@ -1,0 +1,55 @@
+import { SiteError } from '../../errors.js';
+import { hasFile } from '../../output/destination.js';
+import { EMITTED } from '../../output/records.js';
+import { Made } from '../../render/body.js';
+import { Cell, type Task, wait } from '../../render/task.js';
+import { isContent } from '../../site/generated.js';
+import type { Content } from '../../types.js';
+import { describeValue } from '../../values.js';
+import type { Why } from '../due/why.js';
+import type { Plan } from '../plan/plan.js';
+import type { Run } from '../run.js';
+import type { Output } from './output.js';
+
+type Make = () => Content | Promise<Content>;
+
+/** Makes the files that pages emit, each once. */
+export class Emitter {
+  private readonly cells = new Map<string, Cell<void>>();
+  /** The files that were there already. */
+  private readonly reliedOn = new Map<string, Make>();
+
+  constructor(
+    private readonly run: Run,
+    private readonly plan: Plan,
+    private readonly why: Why,
+    private readonly add: (output: Output) => void,
+  ) {}
+
+  emit(path: string, make: Make): Task<void> {
+    let cell = this.cells.get(path);
+    if (!cell) this.cells.set(path, (cell = new Cell(path, () => this.emitOnce(path, make))));
+    return cell.result();
+  }
+
+  /** Another run may have pruned a file before the pages that point to it were recorded. Call this once they are. */
+  *restoreLost(): Task<void> {
+    for (const [path, make] of this.reliedOn) {
+      if (!hasFile(this.run.mount.destination, path)) yield* this.write(path, make);
+    }
+  }
+
+  private *emitOnce(path: string, make: Make): Task<void> {
+    if (this.plan.catalog.inPlaceOf(path)) throw new SiteError(`cannot emit ${path}: a page has that output`);
+    if (this.run.mount.store.records.outputs.get(path)?.owner === EMITTED && this.why.isEmitted(path))
+      this.reliedOn.set(path, make);
+    else yield* this.write(path, make);
+  }
+
+  private *write(path: string, make: Make): Task<void> {
+    const content = yield* wait(make());
+    if (!isContent(content))
+      throw new SiteError(`the content of ${path} must be text or bytes, not ${describeValue(content)}`);
+    this.add({ record: { path, owner: EMITTED, at: this.plan.start.at, inputs: [] }, made: new Made(content) });
+  }
+}

@@ -1,0 +1,23 @@
+// What the main thread and the Markdown threads share.
+import type { MessagePort } from 'node:worker_threads';
+import type { Converted } from '../../render/context.js';
+
+export const BATCH_PAGES = 16;
+
+/** The counters: the batch that the main thread is at (-1 before the first), and the next one that no thread has taken. */
+export const POSITION = 0;
+export const NEXT = 1;
+
+export interface MarkdownWork {
+  root: string;
+  encoding: string | undefined;
+  sources: string[];
+  counters: Int32Array;
+  port: MessagePort;
+}
+
+export interface Batch {
+  number: number;
+  /** A page that failed is left to the main thread, which reports why. */
+  pages: (Converted | undefined)[];
+}

@@ -1,0 +1,162 @@
+import { addToGroup } from '../../maps.js';
+import { type OutputRecord, OVERTAKEN } from '../../output/records.js';
+import type { Surroundings } from '../../render/context.js';
+import { Renders } from '../../render/renders.js';
+import { drive, type Task } from '../../render/task.js';
+import { Catalog } from '../../site/catalog.js';
+import type { Spec } from '../../site/spec.js';
+import { holder } from '../../site/holds.js';
+import { SiteView } from '../../site/view.js';
+import { readersOf } from '../due/readers.js';
+import { findCached } from '../outputs/page-cache.js';
+import type { Run } from '../run.js';
+import type { Loaded } from '../sources.js';
+import type { Planning } from './generator-stage.js';
+import { readsOutside } from './generators.js';
+import { paramsGiver } from './params.js';
+import type { Plan, Reach } from './plan.js';
+import { isOnDemand, select, type Selection } from './select.js';
+import type { Stages } from './stage.js';
+import { amendStages, type Made, makeStages } from './stages.js';
+
+export async function planPages(run: Run, loaded: Loaded): Promise<Plan> {
+  const plan = await planWith(run, loaded, new Set());
+  const candidates = !run.listeners.cache?.get ? [] : run.isWhole ? plan.catalog.all() : plan.asked;
+  const cached = await findCached(run, plan, candidates);
+  const behind = generatorsBehind(run, plan, new Set([...cached.keys()].map(({ id }) => id)));
+  return { ...(behind.size > 0 ? await planWith(run, loaded, behind) : plan), cached };
+}
+
+/** The generators whose stored result will not do for pages that are asked for by name: those must be fresh. */
+function generatorsBehind(run: Run, { selection, stages, ran }: Plan, cached: ReadonlySet<string>): Set<string> {
+  if (!selection || run.isIncremental || run.generators === 'outdated') return new Set();
+  const owners = new Set([...selection.specs.values()].filter(({ id }) => !cached.has(id)).map(({ owner }) => owner));
+  const mayAddMore = selection.unresolved.length > 0 || selection.matchers.length > 0;
+  const records = stages.flatMap(({ record, isStored }) => (isStored && record) || []);
+  const behind = records.filter(
+    (record) => (mayAddMore || owners.has(record.id)) && !ran.has(record.id) && readsOutside(record),
+  );
+  return new Set(behind.map(({ id }) => id));
+}
+
+async function planWith(run: Run, loaded: Loaded, forced: ReadonlySet<string>): Promise<Plan> {
+  const { mount, request } = run;
+  const { records } = mount.store;
+  const { sources, start } = loaded;
+  let selection: Selection | undefined;
+  const givenParams = paramsGiver(run, sources, () => selection);
+  const surroundings = surroundingsOf(run, loaded, givenParams);
+  const [deferred, ran] = [[] as string[], new Set<string>()];
+  const planningFrom = (view: SiteView): Planning => ({
+    sources,
+    records,
+    ran,
+    renders: new Renders(surroundings, view),
+    at: start.at,
+    keyMark: records.keyLog.mark,
+    mustRun: (id) => run.generators === 'all' || forced.has(id),
+    runsVolatile: run.generators !== 'outdated',
+    needsNoLists: (catalog) => run.keys.length === 0 && isOnDemand(run.only ?? [], catalog, request),
+    deferred: run.defers ? deferred : undefined,
+  });
+  // A whole job stands for a new process, and so runs the generators that read nothing that Stasis can see.
+  const earlier = run.generators === 'all' || (run.isWhole && mount.mode !== 'watch') ? undefined : mount.stages;
+  // With no async generator, nothing waits from here to `adopt`, so that each plan amends the one before it.
+  function* plan(): Task<[Made, Planning]> {
+    const amending = earlier && planningFrom(earlier.view);
+    const amended = amending && (yield* amendStages(amending, earlier));
+    if (amended) return [amended, amending];
+    const afresh = planningFrom(new SiteView(new Catalog(sources), mount.mode, 0));
+    return [yield* makeStages(afresh), afresh];
+  }
+  const running = drive(plan());
+  const [made, planning] = running instanceof Promise ? await running : running;
+  const { renders } = planning;
+  const ticket = adopt(run, made, earlier, renders);
+  const { catalog, holds } = made.stages;
+  await storeGenerators(run, made.stages);
+  selection = run.only && select(run.only, catalog, records, request);
+  const assigned = run.assigned.flatMap((path) => catalog.at(path) ?? catalog.onDemand(path) ?? []);
+  const isHeld = holder(holds);
+  return {
+    ...made.stages,
+    snapshot: loaded,
+    start,
+    ahead: loaded.ahead,
+    renders,
+    selection,
+    reach: reachOf(run, made.stages),
+    cached: new Map(),
+    deferred,
+    ran,
+    ticket,
+    asked: [...(selection?.specs.values() ?? []), ...assigned],
+    givenParams,
+    isHeld(page: Spec | OutputRecord): boolean {
+      if (holds.length === 0) return false;
+      // A hook or a dynamic template makes a page only where no other is, and a hold may hide that other.
+      const givesWay = 'origin' in page && (page.origin.kind === 'hook' || page.params !== undefined);
+      const other = givesWay ? records.outputs.get(page.path) : undefined;
+      return isHeld(page) || (other !== undefined && isHeld(other));
+    },
+  };
+}
+
+function surroundingsOf(run: Run, { library, common, start }: Loaded, givenParams: Plan['givenParams']): Surroundings {
+  const { mount, report, request } = run;
+  // A preview saves no invalidation, and so takes its keys for changed by itself.
+  const previewed = new Set(run.isWriting ? [] : request.invalidate);
+  return {
+    library,
+    common,
+    loader: mount.loader,
+    profiler: report.profiler,
+    hasPlainData: mount.hasPlainData,
+    namedKeys: new Set(),
+    previewed,
+    warn: (problem) => void report.warnings.say(problem),
+    keyStamp: (key) => (previewed.has(key) ? OVERTAKEN : mount.store.records.keyStamp(key, start.turn)),
+    paramsOf: (spec) => (spec.params ? Object.freeze({ ...givenParams(spec), ...spec.params }) : givenParams(spec)),
+  };
+}
+
+/** Makes these the stages that the next plan amends, and finds the outputs that they may have made stale. */
+function adopt(
+  { mount, at }: Run,
+  { stages, change }: Made,
+  earlier: Stages | undefined,
+  renders: Renders,
+): Plan['ticket'] {
+  if (!mount.suspects) return undefined;
+  const isNews = !change || stages.catalog !== earlier?.catalog;
+  const isInLine = mount.stages?.catalog === earlier?.catalog;
+  if (!isNews && !isInLine) return undefined;
+  if (isNews) mount.suspects.advance(isInLine ? change : undefined, renders);
+  mount.stages = stages;
+  return mount.suspects.ticket(at);
+}
+
+/** Stores new results, but none over that of a run that began later. */
+async function storeGenerators({ mount: { store }, isWriting, at }: Run, { stages }: Stages): Promise<void> {
+  const fresh = stages.flatMap(({ record, isStored }) => (isStored && record?.at === at ? record : []));
+  const isNewest = ({ id }: { id: string }): boolean => {
+    const stored = store.records.generators.get(id)?.at ?? 0;
+    // A record from the future comes from a machine whose clock was wrong.
+    return stored < at || stored > Date.now() + 1;
+  };
+  if (isWriting && fresh.some(isNewest)) await store.change((save) => save({ generators: fresh.filter(isNewest) }));
+}
+
+function reachOf({ mount, keys, among, isSiteChanged }: Run, { stages }: Stages): Reach {
+  const generators = stages.flatMap(({ record, isStored }) => (isStored && record) || []);
+  const reached = new Map<string, typeof generators>();
+  const named = new Set<OutputRecord>();
+  const unknown = [...new Set(keys)].filter((key) => {
+    const records = mount.store.records.by('key', key);
+    for (const record of records) if (among?.has(record.path) ?? true) named.add(record);
+    for (const record of generators) if (readersOf(record).names(key)) addToGroup(reached, key, record);
+    return records.length === 0 && !reached.has(key);
+  });
+  const relisted = new Set([...reached.values()].flat().flatMap(({ template }) => template ?? []));
+  return { named: [...named], unknown, isSiteChanged: isSiteChanged || reached.size > 0, relisted };
+}

@@ -1,0 +1,49 @@
+// A generator's result as text, so that one that fetched it need not run again until its keys are invalidated.
+import { deserialize, serialize } from 'node:v8';
+import { Html } from '../../html.js';
+import { asList, isList } from '../../site/list.js';
+import { specOf, pageOf } from '../../site/page.js';
+import type { SiteView } from '../../site/view.js';
+import type { Page } from '../../types.js';
+import { copier, isPlainObject } from '../../values.js';
+
+const MARK = '\0stasis';
+
+type Marked = { [MARK]: 'html' | 'page' | 'list'; value: string & string[] };
+
+/** Undefined when the result holds something that cannot be stored, such as a function. */
+export function encodeResult(result: unknown): string | undefined {
+  let isWhole = true;
+  const plain = copier((value) => {
+    const page = specOf(value);
+    if (page) return { [MARK]: 'page', value: page.id };
+    if (isList(value)) return { [MARK]: 'list', value: value.map((each) => specOf(each)?.id) };
+    if (value instanceof Html) return { [MARK]: 'html', value: value.toString() };
+    isWhole &&= Array.isArray(value) || isPlainObject(value) || value instanceof Date || value instanceof Uint8Array;
+    return undefined;
+  })(result);
+  try {
+    return isWhole ? serialize(plain).toString('base64') : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Undefined when a page that it names is gone, or when this version of Node cannot read it. */
+export function decodeResult<T>(text: string | undefined, view: SiteView): T | undefined {
+  const pageNamed = (id: string): Page => {
+    const spec = view.catalog.get(id);
+    if (!spec) throw new RangeError(id);
+    return pageOf(spec);
+  };
+  const restore = copier((object) => {
+    if (!(MARK in object)) return undefined;
+    const { [MARK]: kind, value } = object as Marked;
+    return kind === 'html' ? new Html(value) : kind === 'page' ? pageNamed(value) : asList(value.map(pageNamed));
+  });
+  try {
+    return text === undefined ? undefined : restore(deserialize(Buffer.from(text, 'base64')) as T);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,109 @@
+import { withDefaults } from '../controllers/settings.js';
+import { comparePaths } from '../paths.js';
+import { Profiler } from '../render/profiler.js';
+import type { Problem, RenderResult } from '../types.js';
+import { Problems } from './problems.js';
+import type { RunReport, RunRequest } from './request.js';
+
+const SLOWEST = 15;
+
+function sorted(paths: Iterable<string>): string[] {
+  return [...paths].sort(comparePaths);
+}
+
+function byPath<T>(values: Map<string, T>): Record<string, T> {
+  return Object.fromEntries([...values].sort(([a], [b]) => comparePaths(a, b)));
+}
+
+/** What a run has done so far. */
+export class Report {
+  errors = new Problems();
+  readonly warnings = new Problems();
+  readonly files = new Map<string, string>();
+  readonly names = new Map<string, string>();
+  readonly rendered = new Set<string>();
+  readonly skipped = new Set<string>();
+  readonly written = new Set<string>();
+  readonly removed = new Set<string>();
+  /** The outputs that could not be rendered or written. */
+  readonly failed = new Set<string>();
+  readonly cached: string[] = [];
+  readonly reasons = new Map<string, string>();
+  readonly profiler: Profiler | undefined;
+  settings = withDefaults();
+  unknownKeys: string[] = [];
+  isOwing = false;
+  /** The destination is new, and lies among the sources, so nothing in it may be lost. */
+  mayHoldSources = false;
+  /** The warning that the records are damaged. */
+  damage: Problem | undefined;
+  stale: string[] | undefined;
+  groups: string[][] | undefined;
+  private readonly steps = new Map<string, number>();
+
+  constructor(
+    private readonly request: RunRequest,
+    readonly began: number,
+  ) {
+    this.profiler = request.profile ? new Profiler() : undefined;
+  }
+
+  /** Runs one step of the flow, and times it. */
+  readonly timed = async <T>(name: string, work: () => T): Promise<Awaited<T>> => {
+    const start = performance.now();
+    const result = await work();
+    this.steps.set(name, (this.steps.get(name) ?? 0) + performance.now() - start);
+    return result;
+  };
+
+  /** Call this before a second try. */
+  forgetFailures(): void {
+    this.errors = new Problems();
+    this.failed.clear();
+    this.cached.length = 0;
+  }
+
+  /** Adds what other processes did for the same run. */
+  include({ files, rendered, written, removed, warnings }: RenderResult): void {
+    for (const [path, text] of Object.entries(files)) this.files.set(path, text);
+    for (const path of rendered) this.rendered.add(path);
+    for (const warning of warnings) this.warnings.say(warning);
+    this.noteChanges({ written, removed });
+  }
+
+  noteChanges({ written, removed }: Pick<RenderResult, 'written' | 'removed'>): void {
+    for (const path of written) this.written.add(path);
+    for (const path of removed) this.removed.add(path);
+  }
+
+  result(): RenderResult {
+    return {
+      files: byPath(this.files),
+      rendered: sorted(this.rendered),
+      written: sorted(this.written),
+      removed: sorted(this.removed),
+      warnings: this.warnings.list(),
+    };
+  }
+
+  summary(destination: string, reloads: number): RunReport {
+    const { began, settings, unknownKeys, stale, groups, profiler } = this;
+    return {
+      ...this.result(),
+      errors: this.errors.list(),
+      cached: sorted(this.cached),
+      skipped: sorted(this.skipped),
+      names: byPath(this.names),
+      unknownKeys,
+      began,
+      destination,
+      settings,
+      reloads,
+      ...(this.request.explain && { reasons: byPath(this.reasons) }),
+      ...(this.isOwing && { isOwing: true }),
+      ...(stale && { stale }),
+      ...(groups && { groups }),
+      ...(profiler && { profile: { steps: [...this.steps], slowest: profiler.slowest(SLOWEST) } }),
+    };
+  }
+}

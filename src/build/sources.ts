@@ -1,0 +1,43 @@
+import { digest } from '../hash.js';
+import type { Start } from '../output/writer.js';
+import { Library } from '../render/library.js';
+import { inputOf } from '../site/inputs.js';
+import type { OnScanned } from '../site/sources.js';
+import type { Changes } from './changes.js';
+import type { Snapshot } from './mount.js';
+import { MarkdownAhead, markdownIn } from './outputs/markdown-ahead.js';
+import type { Run } from './run.js';
+
+/** A snapshot, as one run took it. */
+export interface Loaded extends Snapshot {
+  readonly start: Start;
+  readonly ahead: MarkdownAhead | undefined;
+}
+
+export function loadSources(run: Run, { files, start }: Changes): Promise<Loaded> {
+  const { mount, report } = run;
+  let ahead: MarkdownAhead | undefined;
+  // A run that renders everything has other threads convert Markdown while this one still reads front matter.
+  const startAhead: OnScanned = (scan, { reader, describer }) => {
+    ahead = MarkdownAhead.start(reader, markdownIn(scan, describer.scopes));
+    run.atEnd.push(() => ahead?.stop());
+  };
+  return mount.inTurn(async () => {
+    const sources = await mount.sourceLoader.load(
+      files,
+      () => mount.unpublished(),
+      run.generators === 'all' ? startAhead : undefined,
+    );
+    const { reader } = sources;
+    if (mount.snapshot?.sources !== sources) {
+      const settings = inputOf('settings', '', digest(JSON.stringify({ ...reader.settings, queue: undefined })));
+      mount.snapshot = {
+        sources,
+        library: new Library(reader, mount.loader),
+        common: [mount.program(files), settings],
+      };
+    }
+    report.settings = reader.settings;
+    return { ...mount.snapshot, start, ahead };
+  });
+}

@@ -1,0 +1,189 @@
+import { randomUUID } from 'node:crypto';
+import * as fs from 'node:fs';
+import { dirname } from 'node:path';
+import { codeOf, SiteError } from '../errors.js';
+import { digest } from '../hash.js';
+import { replaceFile } from '../replace-file.js';
+import { withLock } from './lock.js';
+
+/** The state that a journal's batches add up to. */
+export interface Ledger<Batch> {
+  /** Applies a batch, and gives the number of changes in it. */
+  apply(batch: Batch): number;
+  /** Forgets all, before the journal is read from its start. */
+  reset(): void;
+  /** The whole state, as batches. */
+  snapshot(): Iterable<Batch>;
+  readonly size: number;
+}
+
+export interface Header {
+  format: number;
+  /** What the journal is about, such as its destination. */
+  about: string;
+}
+
+const NEWLINE = 10;
+const HEADER_BYTES = 8192;
+
+function toLine(value: unknown): Buffer {
+  const json = JSON.stringify(value);
+  return Buffer.from(`${digest(json)} ${json}\n`);
+}
+
+function fromLine(line: Buffer): unknown {
+  const space = line.indexOf(' ');
+  const json = line.subarray(space + 1);
+  return space > 0 && line.toString('latin1', 0, space) === digest(json) ? JSON.parse(json.toString()) : undefined;
+}
+
+function readAt(file: number, start: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(Math.max(0, length));
+  return bytes.subarray(0, fs.readSync(file, bytes, 0, bytes.length, start));
+}
+
+function firstLine(file: number): Buffer {
+  const head = readAt(file, 0, HEADER_BYTES);
+  return head.subarray(0, Math.max(0, head.indexOf(NEWLINE)));
+}
+
+/** A journal's header, unless it is damaged. */
+export function readHeader(path: string): Header | undefined {
+  const file = fs.openSync(path, 'r');
+  try {
+    return fromLine(firstLine(file)) as Header | undefined;
+  } finally {
+    fs.closeSync(file);
+  }
+}
+
+/**
+ * A file that several processes append to: a header line, then a line of JSON for each batch of changes, each after
+ * its checksum. A small change costs a small write, and a process catches up by reading what was added.
+ */
+export class Journal<Batch> {
+  /** Some of the file could not be read. It stays so until `rewrite`. */
+  damaged = false;
+  exists = false;
+  /** The header line as last read. Each rewrite has its own, which tells others to read from the start. */
+  private edition: string | undefined;
+  private offset = 0;
+  private changes = 0;
+
+  constructor(
+    private readonly path: string,
+    private readonly header: Header,
+    private readonly ledger: Ledger<Batch>,
+  ) {}
+
+  /** Catches up with other processes. */
+  async refresh(): Promise<void> {
+    // A last line without its end is either being written or torn. The lock tells which.
+    if (!this.read()) await this.locked(() => undefined);
+  }
+
+  /** Runs `work`, caught up, while nobody else writes. Only there may `append` and `rewrite` be called. */
+  locked<T>(work: () => T): Promise<T> {
+    fs.mkdirSync(dirname(this.path), { recursive: true });
+    return withLock(`${this.path}.lock`, () => {
+      if (!this.read()) this.damaged = true;
+      return work();
+    });
+  }
+
+  /** With `flush`, the batch is on the disk when this returns. */
+  append(batch: Batch, flush = false): void {
+    if (!this.exists || this.damaged) this.rewrite();
+    const line = toLine(batch);
+    const file = fs.openSync(this.path, 'a');
+    try {
+      fs.appendFileSync(file, line);
+      if (flush) fs.fdatasyncSync(file);
+    } finally {
+      fs.closeSync(file);
+    }
+    this.offset += line.length;
+    this.changes += this.ledger.apply(batch);
+  }
+
+  /** Whether much of the file has been overruled by later lines. */
+  get isBloated(): boolean {
+    return this.changes > this.ledger.size * 1.5 + 500;
+  }
+
+  rewrite(): void {
+    const header = toLine({ ...this.header, edition: randomUUID() });
+    const temporary = `${this.path}.new`;
+    fs.writeFileSync(temporary, header);
+    for (const batch of this.ledger.snapshot()) fs.appendFileSync(temporary, toLine(batch));
+    this.offset = fs.statSync(temporary).size;
+    replaceFile(temporary, this.path);
+    this.edition = header.toString().trimEnd();
+    this.changes = this.ledger.size;
+    this.exists = true;
+    this.damaged = false;
+  }
+
+  /** Applies the new whole lines, and tells whether they were all there is. */
+  private read(): boolean {
+    let file: number;
+    try {
+      file = fs.openSync(this.path, 'r');
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
+      if (this.exists) this.lose(false);
+      return true;
+    }
+    try {
+      const { size } = fs.fstatSync(file);
+      const header = firstLine(file);
+      const isKnown = header.toString() === this.edition;
+      if (this.exists && (isKnown ? size < this.offset : !fromLine(header))) return (this.lose(true), true);
+      if (!isKnown) this.restart(header);
+      return this.applyLines(readAt(file, this.offset, size - this.offset));
+    } finally {
+      fs.closeSync(file);
+    }
+  }
+
+  /** The file was removed or cut short under this process. What it has read may be all that is left, so it stays. */
+  private lose(exists: boolean): void {
+    this.exists = exists;
+    this.damaged = true;
+  }
+
+  private restart(header: Buffer): void {
+    const found = fromLine(header) as Header | undefined;
+    if (found && found.format > this.header.format) {
+      throw new SiteError('.stasis/ was written by a newer Stasis: upgrade, or remove .stasis/ and build with --clean');
+    }
+    this.ledger.reset();
+    this.exists = true;
+    this.damaged = found?.format !== this.header.format;
+    this.edition = header.toString();
+    this.offset = header.length > 0 ? header.length + 1 : 0;
+    this.changes = 0;
+  }
+
+  private applyLines(bytes: Buffer): boolean {
+    let start = 0;
+    for (let end; (end = bytes.indexOf(NEWLINE, start)) >= 0; start = end + 1) {
+      const batch = fromLine(bytes.subarray(start, end));
+      if (batch === undefined) this.damaged = true;
+      else this.changes += this.ledger.apply(batch as Batch);
+    }
+    this.offset += start;
+    return start === bytes.length;
+  }
+}
+
+/** Items in groups of a size that makes a handy line. */
+export function* inBatches<T>(items: Iterable<T>, size = 5000): Generator<T[]> {
+  let batch: T[] = [];
+  for (const item of items) {
+    if (batch.push(item) < size) continue;
+    yield batch;
+    batch = [];
+  }
+  if (batch.length > 0) yield batch;
+}

@@ -1,0 +1,77 @@
+// A page's data field by field, so that a reader depends only on the fields that it read.
+import { digest } from '../hash.js';
+import { fingerprinter } from '../values.js';
+import type { Spec, Revision } from './spec.js';
+import { inputOf } from './inputs.js';
+
+/** The field that stands for which keys there are, and their order. */
+export const KEYS = '\0';
+
+/** A field's fingerprint, which is empty when the page has no such key. No data file is read for it. */
+export function printOf({ data, dataHash }: Spec, field: string): string {
+  if (field === KEYS) return JSON.stringify(Object.keys(data));
+  const property = Object.getOwnPropertyDescriptor(data, field) as
+    { value?: unknown; get?: { paths: string } } | undefined;
+  if (!property || property.get) return property?.get?.paths ?? '';
+  const { value } = property;
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (value instanceof Date) return `@${value.getTime()}`;
+  if (Array.isArray(value) && value.every((each) => typeof each === 'string')) return JSON.stringify(value);
+  const { hash, isPartial } = fingerprinter()(value);
+  return isPartial ? hash + dataHash : hash;
+}
+
+/**
+ * Stands for some fields of one page. It is of the kind `query`, as all reads of other pages are, so that an older
+ * worker, which cannot run it, takes it for changed.
+ */
+export function fieldsInputOf(id: string, spec: Spec | undefined, fields: readonly string[]): string {
+  const print = spec && digest(fields.map((field) => printOf(spec, field)).join('\n'));
+  return inputOf('query', JSON.stringify(['fields', id, fields]), print);
+}
+
+/** The fields that a key of a list's method may read: `a.b` is a field, or a part of the field `a`. */
+export function fieldsOfKey(key: string): string[] {
+  return key.includes('.') ? [key, key.slice(0, key.indexOf('.'))] : [key];
+}
+
+/** A revision, with what it means to lists. */
+export interface Difference extends Revision {
+  /** The page came, went, or has another identity, so that any list may differ. */
+  readonly isMove: boolean;
+  /** Else, these changed. */
+  readonly fields: readonly string[];
+}
+
+/** Call this once `after` has taken over the page of `before`, if it can. */
+export function differenceOf({ before, after }: Revision): Difference {
+  if (!before || !after || before.page !== after.page) return { before, after, isMove: true, fields: [] };
+  const all = before.dataHash === after.dataHash ? [] : [KEYS, ...Object.keys(before.data), ...Object.keys(after.data)];
+  const fields = [...new Set(all)].filter((field) => printOf(before, field) !== printOf(after, field));
+  return { before, after, isMove: fields.includes('listed'), fields };
+}
+
+/** 64 bits of a fingerprint, as two numbers that can be added up. */
+export type Bits = readonly [number, number];
+
+export function bitsOf(text: string): Bits {
+  const hash = digest(text);
+  let [high, low] = [0, 0];
+  for (let at = 0; at < 8; at++) {
+    high = (Math.imul(high, 131) + hash.charCodeAt(at)) | 0;
+    low = (Math.imul(low, 131) + hash.charCodeAt(at + 8)) | 0;
+  }
+  return [high, low];
+}
+
+export function printBits([high, low]: Bits): string {
+  return `${(high >>> 0).toString(36)}.${(low >>> 0).toString(36)}`;
+}
+
+/** The fingerprint of one field across a list is a sum over its pages, so that a page can be taken out or put in. */
+export function addField(sum: Bits, spec: Spec, field: string, sign: 1 | -1): Bits {
+  const print = printOf(spec, field);
+  if (print === '') return sum;
+  const [high, low] = bitsOf(`${spec.id}\0${print}`);
+  return [(sum[0] + sign * high) | 0, (sum[1] + sign * low) | 0];
+}

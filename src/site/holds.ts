@@ -1,0 +1,26 @@
+import { isWithin } from '../paths.js';
+
+/** Something that went wrong before rendering. What it concerns keeps its earlier output. */
+export interface Hold {
+  readonly error: unknown;
+  /** The file to blame when the error names none. */
+  readonly file: string;
+  /** The source paths or generators whose outputs are left alone. */
+  readonly owners?: readonly string[];
+  /** A folder whose every output is left alone. */
+  readonly folder?: string;
+  /** The output paths that it concerns, where they are known. */
+  readonly paths?: readonly string[];
+  /** It may hide pages of any name, as a failed controller or generator does. */
+  readonly isBroad?: boolean;
+  /** It concerns a page that a generator or list gave. */
+  readonly isOfMadePage?: boolean;
+}
+
+/** Makes a test of whether a page is held, which is quick however many there are. */
+export function holder(holds: readonly Hold[]): (page: { owner: string; path: string }) => boolean {
+  const owners = new Set(holds.flatMap((hold) => hold.owners ?? []));
+  const paths = new Set(holds.flatMap((hold) => hold.paths ?? []));
+  const folders = holds.flatMap(({ folder }) => folder ?? []);
+  return ({ owner, path }) => owners.has(owner) || paths.has(path) || folders.some((each) => isWithin(owner, each));
+}

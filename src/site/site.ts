@@ -1,0 +1,65 @@
+// `site`, as users' code sees it.
+import { SiteError } from '../errors.js';
+import type { Mode, Page, PageList, Pattern, Site } from '../types.js';
+import { describeValue } from '../values.js';
+import { inputOf } from './inputs.js';
+import { firstOf, listOf } from './list.js';
+import type { Memos } from './memo.js';
+import type { Query } from './query.js';
+import { currentReads } from './reads.js';
+import type { Start } from './steps.js';
+import { noticingMisses } from './tracked-data.js';
+
+interface Answers {
+  readonly mode: Mode;
+  readonly memos: Memos;
+  ask(start: Start): Query;
+}
+
+/** What other generators keep on `site`, and where Stasis has it. */
+const ELSEWHERE: [names: RegExp, advice: (name: string) => string][] = [
+  [
+    /^(url|baseurl|baseURL|BaseURL|timezone)$/,
+    () => 'write site.settings.url or site.settings.timeZone, which settings() sets',
+  ],
+  [
+    /^(posts|tags|categories|collections|Pages|RegularPages)$/,
+    () => "ask for pages, as in site.pages('posts'), and group them with groupBy()",
+  ],
+  [/^(data|Data|params|Params)$/, () => 'a file such as _data/menu.yaml is the variable menu'],
+  [
+    /^(title|name|description|author|email|lang|language|logo|tagline|copyright)$/i,
+    (name) => `set it in the controller with data({ meta: { ${name}: … } }) and write meta.${name}`,
+  ],
+];
+
+const MISSES = noticingMisses((name) => {
+  const [reads, found] = [currentReads(), ELSEWHERE.find(([names]) => names.test(name))];
+  if (found) reads?.host.warnOf(name, `there is no site.${name}: ${found[1](name)}`, reads);
+});
+
+export function siteOf(own: Answers, settings: Site['settings']): Site {
+  // A function may keep the site that a generator was given, and use it when a page renders.
+  const view = (): Answers => (currentReads()?.host.view as Answers | undefined) ?? own;
+  const one = (name: 'page' | 'locate', text: unknown): Page | undefined => {
+    if (typeof text !== 'string') throw new SiteError(`site.${name}() needs a path, not ${describeValue(text)}`);
+    return firstOf(view().ask([name, text]));
+  };
+  const many = (name: 'pages' | 'files', pattern: Pattern | undefined): PageList => {
+    const written = pattern instanceof RegExp ? ([pattern.source, pattern.flags] as [string, string]) : pattern;
+    return listOf(view().ask(written === undefined || written === '' ? [name] : [name, written]));
+  };
+  const site: Site = {
+    pages: (pattern) => many('pages', pattern),
+    files: (pattern) => many('files', pattern),
+    page: (path) => one('page', path),
+    locate: (url) => one('locate', url),
+    memo: (key, compute, options) => view().memos.get(key, compute, options?.lasting === true),
+    settings,
+    get mode() {
+      currentReads()?.note(inputOf('mode', '', own.mode));
+      return own.mode;
+    },
+  };
+  return Object.freeze(Object.setPrototypeOf(site, MISSES) as Site);
+}

@@ -1,0 +1,93 @@
+import type { Subject } from '../controllers/patterns.js';
+import type { Scope } from '../controllers/scope.js';
+import { comparePaths } from '../paths.js';
+import type { AddedPage, Page, PageData, Params } from '../types.js';
+import type { Recipe } from './naming.js';
+
+/** Where a page's body comes from, unless a hook gives it another. */
+export type Origin =
+  | { readonly kind: 'copy'; readonly file: string }
+  | { readonly kind: 'template'; readonly file: string; readonly recipe: Recipe }
+  | { readonly kind: 'content'; readonly content: NonNullable<AddedPage['content']> }
+  /** A name in `before()` that is no file. `file` is the controller. */
+  | { readonly kind: 'hook'; readonly file: string };
+
+/** All that is known of a page before it renders. Users see it through a `Page`. */
+export interface Spec extends Subject {
+  /** The source path; for a page without a file of its own, a slash and its output path. */
+  readonly id: string;
+  /** The source path, or the generator's id. */
+  readonly owner: string;
+  readonly origin: Origin;
+  readonly isGenerated: boolean;
+  /** The folder whose rules apply. */
+  readonly folder: string;
+  readonly scope: Scope;
+  readonly isWritten: boolean;
+  /** An HTML page, as opposed to a stylesheet or a copied file. */
+  readonly isPage: boolean;
+  readonly data: Readonly<PageData>;
+  /** The keys of `data` that come from data files, and are tracked when they are read. */
+  readonly lazyKeys: ReadonlySet<string>;
+  readonly dataHash: string;
+  /** Whether its own front matter, not a default, names its layout. */
+  readonly hasOwnLayout: boolean;
+  /** The fingerprint of what a generator or a list made it from. */
+  readonly madeHash?: string;
+  /** Set for the pages of a dynamic template. */
+  readonly params?: Params;
+  /** Which generator added it, counted from 1. Each sees only the pages of those before it. */
+  stage: number;
+  /** What users see of it. One outlasts changes to its data. */
+  page?: Page;
+}
+
+/** A page before the rules have had their say. Its path is the one that its name or its generator gave. */
+export interface Outline extends Subject, Pick<Spec, 'id' | 'owner' | 'origin' | 'isGenerated' | 'folder' | 'isPage'> {
+  readonly frontMatter: Readonly<PageData>;
+  readonly frontMatterHash: string;
+  readonly madeHash?: string;
+}
+
+/** A page as it was and as it is. One that came has no `before`, and one that went no `after`. */
+export interface Revision {
+  readonly before: Spec | undefined;
+  readonly after: Spec | undefined;
+}
+
+/** How messages name a page. */
+export function labelOf({ id }: Spec): string {
+  return id.replace(/^\//, '');
+}
+
+/** The source of a page, as its users see it. */
+export function sourceOf(spec: Spec): string | undefined {
+  return spec.isGenerated ? undefined : spec.source;
+}
+
+/** The file to blame for a page's failure when the error names none. */
+export function fileOf({ origin, owner }: Spec): string {
+  return origin.kind === 'content' ? owner.replace(/#\d+$/, '') : origin.file;
+}
+
+/** Source-path order. A page with no source stands by its output path. */
+export function compareSpecs(a: Spec, b: Spec): number {
+  const [first, second] = [a.source ?? a.path, b.source ?? b.path];
+  return first < second ? -1 : first > second ? 1 : comparePaths(a.path, b.path) || comparePaths(a.id, b.id);
+}
+
+/** A key that steers the build. A data file that happens to have its name, such as `_data/draft.yaml`, does not. */
+export function specialKey(data: Readonly<PageData>, key: 'draft' | 'layout' | 'permalink'): unknown {
+  return Object.getOwnPropertyDescriptor(data, key)?.value;
+}
+
+/** A shallow copy of a page's data that can be changed, and reads no data file. */
+export function copyData(data: Readonly<PageData>, lazyKeys: ReadonlySet<string>): PageData {
+  if (lazyKeys.size === 0) return { ...data };
+  const descriptors: Record<string, PropertyDescriptor> = Object.getOwnPropertyDescriptors(data);
+  for (const descriptor of Object.values(descriptors)) {
+    descriptor.configurable = true;
+    if ('value' in descriptor) descriptor.writable = true;
+  }
+  return Object.defineProperties({}, descriptors);
+}
