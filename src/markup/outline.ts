@@ -17,7 +17,10 @@ export function headingsOf(html: string): Heading[] {
       const isMark = attributes['aria-hidden'] === 'true' || 'data-footnote-ref' in attributes;
       // The label of the footnotes is there for screen readers alone.
       const isLabel = attributes['id'] === 'footnote-label';
-      if (hiddenDepth > 0 || UNSEEN.has(tag) || isLabel || (open && isMark)) hiddenDepth++;
+      // The text of a fraction or a power reads as another number.
+      const formula = tag === 'math' && hiddenDepth === 0 ? attributes['alttext'] : undefined;
+      if (open && formula) open.text += formula;
+      if (hiddenDepth > 0 || UNSEEN.has(tag) || isLabel || formula || (open && isMark)) hiddenDepth++;
       else if (HEADING.test(tag)) open = { level: Number(tag[1]), id: attributes['id'] ?? '', text: '' };
       else if (open && tag === 'br') open.text += ' ';
     },

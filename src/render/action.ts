@@ -11,6 +11,7 @@ import type { Action, Block, Data, Helper, Helpers, Page, PageData, Params, Site
 import { describeValue, fingerprintParams } from '../values.js';
 import { readingFor } from './context.js';
 import { builtInHelpers } from './helpers/index.js';
+import { markdownIn } from './helpers/text.js';
 import { renderPartial } from './partials.js';
 import type { RenderState } from './state.js';
 
@@ -30,7 +31,8 @@ function helpersOf(state: RenderState): Helpers {
     if (handed !== undefined) return void blocks.set(name, (blocks.get(name) ?? '') + handed);
     return blocks.has(name) ? new Html(blocks.get(name)) : undefined;
   };
-  const helpers: Record<string, Helper> = { contentFor };
+  const markdown = markdownIn(action, state.spec.scope.optionsOf('md'));
+  const helpers: Record<string, Helper> = { contentFor, markdown };
   for (const [name, helper] of [...Object.entries(builtInHelpers), ...state.spec.scope.helpers])
     helpers[name] = helper.bind(action);
   return Object.freeze(helpers) as unknown as Helpers;

@@ -5,6 +5,7 @@ import type { Files } from './files.js';
 export type Role = 'file' | 'partial' | 'template' | 'layout';
 
 const FOLDERS = { partial: '_partials', template: '_partials', layout: '_layouts' };
+const IN_NAMED_FOLDER = /^_[^./]+\/[^./]+$/;
 const BACKUP = /(~|\.(bak|orig|swp|tmp))$/;
 // By name alone, since a look-up does not know the engines. Any other extension may be a template's.
 const TEXT = /\.(md|markdown|mkd|adoc|asciidoc|textile|dmark|html?|svg|xml|txt)$/i;
@@ -78,6 +79,14 @@ function byShortName(files: Files, role: keyof typeof FOLDERS, from: string, nam
   }
 }
 
+/** `_shapes/star` is the nearest `_shapes/star.*`, from a folder upward. */
+function inNamedFolder(files: Files, role: Role, from: string, name: string): string | undefined {
+  for (let folder = leavesRoot(from) ? '' : from; ; folder = folderOf(folder)) {
+    const found = withAnyExtension(files, role, childOf(folder, name));
+    if (found !== undefined || folder === '') return found;
+  }
+}
+
 /** Finds a file from a folder: by its path from there, then from the root, then by its short name from there upward. */
 export function lookUp(files: Files, role: Role, from: string, name: string): string | undefined {
   const exact = [resolveFrom(from, name), resolveFrom('', name)]
@@ -86,13 +95,16 @@ export function lookUp(files: Files, role: Role, from: string, name: string): st
   if (role === 'file' || (exact !== undefined && extensionOf(exact) !== '')) return exact;
   const short = name.startsWith('/')
     ? byShortName(files, role, '', name.slice(1))
-    : byShortName(files, role, from, name);
+    : (byShortName(files, role, from, name) ??
+      (IN_NAMED_FOLDER.test(name) ? inNamedFolder(files, role, from, name) : undefined));
   // A script called `post` is not the layout of that name.
   return exact === undefined || short?.split('/').includes(FOLDERS[role]) ? short : exact;
 }
 
 /** Says that a name was not found, and where it was looked for. */
 export function notFound(role: Role, from: string, name: string): string {
+  if (role !== 'file' && IN_NAMED_FOLDER.test(name))
+    return `cannot find the ${role} "${name}": looked for ${name}.* from ${from || 'the root'} up`;
   const paths = [...new Set([resolveFrom(from, name), resolveFrom('', name)])].join(' and ');
   const short =
     role === 'file' ? '' : `, then for _${name}.* and ${FOLDERS[role]}/${name}.* from ${from || 'the root'} up`;

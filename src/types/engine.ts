@@ -1,3 +1,4 @@
+import type { MarkedExtension } from 'marked';
 import type { Action, Content } from './action.js';
 import type { Data, Mode } from './page.js';
 
@@ -43,3 +44,22 @@ export interface EngineDefinition {
 
 /** What `engine()` takes. */
 export type Engine = EngineRender | EngineDefinition;
+
+/** What added syntax knows about the Markdown that it converts. */
+export interface MarkdownContext {
+  readonly action: Action;
+  /** False where raw HTML is shown as text, as in a CMS's entries. Syntax must then make no markup of the writer's. */
+  readonly isTrusted: boolean;
+  /** Stops the render with a message. The line is one of the text given. */
+  readonly fail: (message: string, line?: number) => never;
+}
+
+/** An item of `options('md', { syntax })`. It holds in files, in entries and in the `markdown()` helper. */
+export interface MarkdownSyntax {
+  /** Of two with one name, the deeper or later one holds. */
+  readonly name: string;
+  /** Plain values that `extend` depends on, so that pages render again when they change. */
+  readonly settings?: unknown;
+  /** Gives marked's extensions for one text. With none, the text is converted at full speed. */
+  extend(text: string, context: MarkdownContext): MarkedExtension[];
+}

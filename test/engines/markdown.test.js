@@ -162,3 +162,18 @@ describe('in a site', () => {
     expect(site.output()).toEqual({ 'fine.html': '<p>a</p>\n' });
   });
 });
+
+test('added syntax holds in files and in markdown(), where other options do not, and the deeper of one name wins', async () => {
+  const syntax = (mark) =>
+    `syntax: [{ name: 'rule', extend: (_, { action, isTrusted }) => [{ renderer: { hr: () => ['${mark}', action.page.url, isTrusted].join() } }] }]`;
+  const output = await makeSite({
+    'controller.js': rules(`options('md', { breaks: true, ${syntax('root')} });`),
+    'in/controller.js': rules(`options('md', { ${syntax('in')} });`),
+    'a.md': 'a\nb\n\n***',
+    'in/b.eta': "<%= markdown('a\\nb\\n\\n***') %> <%= markdown('***', { html: true }) %>",
+  }).build();
+  expect(output).toEqual({
+    'a.html': '<p>a<br>b</p>\nroot,/a.html,true',
+    'in/b.html': '<p>a\nb</p>\nin,/in/b.html,false in,/in/b.html,true',
+  });
+});

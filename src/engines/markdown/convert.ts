@@ -1,13 +1,15 @@
 import type * as Library from 'marked';
 import type { Marked, MarkedExtension, TokenizerAndRendererExtension } from 'marked';
 import { SiteError } from '../../errors.js';
+import type { MarkdownContext, MarkdownSyntax } from '../../types.js';
 import { lazyLibrary } from '../library.js';
-import { headingIds } from './heading-ids.js';
+import { chosenIds, headingIds } from './heading-ids.js';
 import { withShortcuts } from './shortcuts.js';
 
 /** What `options('md', …)` takes: marked's options, and extensions as `marked.use()` takes them. */
 export interface MarkdownOptions extends Omit<MarkedExtension, 'extensions'> {
   extensions?: readonly (MarkedExtension | TokenizerAndRendererExtension)[];
+  syntax?: readonly MarkdownSyntax[];
 }
 
 type Convert = (text: string) => string | Promise<string>;
@@ -25,12 +27,24 @@ function create({ extensions = [], ...options }: MarkdownOptions, ...own: Marked
   return new (marked().Marked)(headingIds, ...own, options, ...added);
 }
 
-function converterFor(text: string, options: MarkdownOptions): Convert {
+/** What the site's syntax adds for one text. */
+function syntaxFor(text: string, { syntax }: MarkdownOptions, context?: MarkdownContext): MarkedExtension[] {
+  if (syntax === undefined || context === undefined) return [];
+  if (!Array.isArray(syntax) || syntax.some((each?: Partial<MarkdownSyntax>) => typeof each?.extend !== 'function'))
+    throw new SiteError("options('md'): syntax must be a list of { name, extend }");
+  const latest = new Map<string, MarkdownSyntax>(syntax.map((each: MarkdownSyntax) => [each.name, each]));
+  // By name, so that the order of `use` calls makes no difference.
+  const added = [...latest.keys()].sort().flatMap((name) => latest.get(name)?.extend(text, context) ?? []);
+  return added.length > 0 ? [chosenIds(), ...added] : added;
+}
+
+function converterFor(text: string, options: MarkdownOptions, context?: MarkdownContext): Convert {
+  const own = syntaxFor(text, options, context);
   // The footnote extension slows every token and carries its count from one text to the next, so it is never shared.
-  // Its default label would put the note's name into an attribute unescaped.
-  if (text.includes('^') && FOOTNOTE.test(text))
-    return create(options, footnotes()({ backRefLabel: 'Back to the text' })).parse;
-  if (!text.includes('@') && Object.keys(options).length === 0) {
+  // It must see the first block before other syntax does. Its default label would put a name into an attribute unescaped.
+  if (text.includes('^') && FOOTNOTE.test(text)) own.push(footnotes()({ backRefLabel: 'Back to the text' }));
+  if (own.length > 0) return create(options, ...own).parse;
+  if (!text.includes('@') && Object.keys(options).every((name) => name === 'syntax')) {
     return (quickest ??= withShortcuts(marked(), create(DEFAULTS)));
   }
   let instance = instances.get(options);
@@ -48,9 +62,14 @@ function explain(error: unknown): never {
 }
 
 /** As `convertMarkdown`, but gives a promise where an extension is async. */
-export function convertMarkdownOrWait(text: string, options: MarkdownOptions): string | Promise<string> {
+export function convertMarkdownOrWait(
+  given: string,
+  options: MarkdownOptions,
+  context?: MarkdownContext,
+): string | Promise<string> {
+  const text = given.startsWith('\uFEFF') ? given.slice(1) : given;
   try {
-    const html = converterFor(text, options)(text.startsWith('\uFEFF') ? text.slice(1) : text);
+    const html = converterFor(text, options, context)(text);
     return typeof html === 'string' ? html : html.catch(explain);
   } catch (error) {
     return explain(error);
@@ -58,8 +77,8 @@ export function convertMarkdownOrWait(text: string, options: MarkdownOptions): s
 }
 
 /** Markdown as HTML, with GFM, heading ids and footnotes. Pass the same options object each time: it is a cache key. */
-export function convertMarkdown(text: string, options = DEFAULTS): string {
-  const html = convertMarkdownOrWait(text, options);
+export function convertMarkdown(text: string, options = DEFAULTS, context?: MarkdownContext): string {
+  const html = convertMarkdownOrWait(text, options, context);
   if (typeof html === 'string') return html;
   html.catch(() => {});
   throw new SiteError('an async Markdown extension works only for pages');

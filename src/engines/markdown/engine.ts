@@ -1,7 +1,23 @@
-import type { EngineDefinition } from '../../types.js';
+import type { EngineContext, EngineDefinition, MarkdownContext } from '../../types.js';
 import { convertMarkdownOrWait } from './convert.js';
+import { untrusted } from './text.js';
 
-export const markdownEngine: EngineDefinition = {
-  always: true,
-  render: (text, { options }) => convertMarkdownOrWait(text, options),
-};
+function contextFor(context: EngineContext, isTrusted: boolean): MarkdownContext {
+  return { action: context.action, isTrusted, fail: (message, line) => context.fail(message, { line }) };
+}
+
+function engineFor(isTrusted: boolean): EngineDefinition {
+  return {
+    always: true,
+    render(text, context) {
+      const { options } = context;
+      const forSyntax = 'syntax' in options ? contextFor(context, isTrusted) : undefined;
+      return convertMarkdownOrWait(text, isTrusted ? options : untrusted(options), forSyntax);
+    },
+  };
+}
+
+export const markdownEngine = engineFor(true);
+
+/** For the entries of a collection: raw HTML is shown as text and script URLs are dropped. Options and syntax apply. */
+export const untrustedMarkdownEngine = engineFor(false);

@@ -1,6 +1,7 @@
 import type * as Entities from 'entities/decode';
 import type * as Slugger from 'github-slugger';
-import type { MarkedExtension, Token } from 'marked';
+import type { MarkedExtension, Parser, Token, Tokens } from 'marked';
+import { escapeHtml } from '../../html.js';
 import { lazyLibrary } from '../library.js';
 
 const slugger = lazyLibrary<typeof Slugger>('github-slugger');
@@ -31,14 +32,37 @@ function claim(slug: string, ids: Map<string, number>): string {
   return id;
 }
 
+function render(parser: Parser, { tokens, depth }: Tokens.Heading, id: string): string {
+  return `<h${depth} id="${escapeHtml(id)}">${parser.parseInline(tokens)}</h${depth}>\n`;
+}
+
+function claimSlug({ tokens }: Tokens.Heading, ids: Map<string, number>): string {
+  return claim(slugOf(tokens.map(textOf).join('').trim()), ids);
+}
+
 /** Gives each heading the id that GitHub would. */
 export const headingIds: MarkedExtension = {
   renderer: {
-    heading({ tokens, depth }) {
+    heading(token) {
       const ids = taken.get(this.parser) ?? new Map<string, number>();
       taken.set(this.parser, ids);
-      const id = claim(slugOf(tokens.map(textOf).join('').trim()), ids);
-      return `<h${depth} id="${id}">${this.parser.parseInline(tokens)}</h${depth}>\n`;
+      return render(this.parser, token, claimSlug(token, ids));
     },
   },
 };
+
+/** For one text, in which syntax may give a heading's token an `id`. No other heading takes it, not even an earlier one. */
+export function chosenIds(): MarkedExtension {
+  const ids = new Map<string, number>();
+  const chosen = new Map<Token, string>();
+  return {
+    walkTokens(token) {
+      if (token.type === 'heading' && 'id' in token) chosen.set(token, claim(String(token.id), ids));
+    },
+    renderer: {
+      heading(token) {
+        return render(this.parser, token, chosen.get(token) ?? claimSlug(token, ids));
+      },
+    },
+  };
+}

@@ -1,4 +1,6 @@
+import type { MarkedExtension } from 'marked';
 import { escapeHtml } from '../../html.js';
+import type { MarkdownContext, MarkdownSyntax } from '../../types.js';
 import { convertMarkdown, type MarkdownOptions } from './convert.js';
 import { entities } from './heading-ids.js';
 
@@ -13,7 +15,7 @@ function asRead(url: string): string {
 }
 
 // A renderer that returns false leaves the token to marked.
-const UNTRUSTED: MarkdownOptions = {
+const UNTRUSTED: MarkedExtension = {
   tokenizer: { html: () => undefined, tag: () => undefined },
   renderer: {
     link({ href, tokens }) {
@@ -26,7 +28,23 @@ const UNTRUSTED: MarkdownOptions = {
   },
 };
 
-/** Markdown that somebody else wrote. Raw HTML is shown as text and script URLs are dropped, unless `html` is true. */
-export function renderMarkdownText(text: string, { html = false }: { html?: boolean } = {}): string {
-  return convertMarkdown(text, html ? undefined : UNTRUSTED);
+const PLAIN: MarkdownOptions = {};
+const guarded = new WeakMap<MarkdownOptions, MarkdownOptions>();
+
+/** The same options for Markdown that somebody else wrote: raw HTML is shown as text, and script URLs are dropped. */
+export function untrusted(options: MarkdownOptions): MarkdownOptions {
+  let result = guarded.get(options);
+  // The last extension is asked first.
+  if (!result) guarded.set(options, (result = { ...options, extensions: [...(options.extensions ?? []), UNTRUSTED] }));
+  return result;
+}
+
+/** Markdown that is no file. Of the site's options, only its syntax applies. */
+export function renderMarkdownText(
+  text: string,
+  { html = false, syntax }: { html?: boolean; syntax?: readonly MarkdownSyntax[] } = {},
+  context?: MarkdownContext,
+): string {
+  const options = syntax ? { syntax } : PLAIN;
+  return convertMarkdown(text, html ? options : untrusted(options), context);
 }

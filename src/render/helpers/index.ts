@@ -3,9 +3,9 @@ import { slugify } from '../../markup/slug.js';
 import type { BuiltInHelpers, Helper } from '../../types.js';
 import { formatDate } from './dates.js';
 import { absoluteUrl, linkTo, urlFor } from './links.js';
-import { inline, markdown, toJson } from './text.js';
+import { inline, toJson } from './text.js';
 
-/** The helpers that every site has, but `contentFor`, which belongs to a render. `this` is the action. */
+/** The helpers that every site has, but `contentFor` and `markdown`, which belong to a render. `this` is the action. */
 export const builtInHelpers: Record<string, Helper> = {
   urlFor,
   absoluteUrl,
@@ -15,5 +15,4 @@ export const builtInHelpers: Record<string, Helper> = {
   inline,
   raw: (text: unknown) => new Html(toText(text)),
   toJson,
-  markdown,
-} satisfies Omit<BuiltInHelpers, 'contentFor'>;
+} satisfies Omit<BuiltInHelpers, 'contentFor' | 'markdown'>;

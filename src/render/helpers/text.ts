@@ -1,6 +1,8 @@
+import type { MarkdownOptions } from '../../engines/markdown/convert.js';
 import { renderMarkdownText } from '../../engines/markdown/text.js';
+import { SiteError } from '../../errors.js';
 import { Html, toText } from '../../html.js';
-import type { Action } from '../../types.js';
+import type { Action, BuiltInHelpers } from '../../types.js';
 
 // What stands before the root element of an SVG file, and would show as text or do nothing in a page.
 const XML_DECLARATION = /^\s*<\?xml[^>]*>\s*/;
@@ -24,6 +26,14 @@ function withCollections(_key: string, value: unknown): unknown {
   return typeof value === 'bigint' ? value.toString() : value;
 }
 
-export function markdown(text: unknown, options?: { html?: boolean }): Html {
-  return new Html(renderMarkdownText(toText(text), { html: options?.html === true }));
+function failInText(message: string, line?: number): never {
+  throw new SiteError(`markdown(): ${line ? `line ${line} of the text: ` : ''}${message}`);
+}
+
+/** The helper `markdown`, with the syntax that plugins have added to a folder's Markdown. */
+export function markdownIn(action: Action, { syntax }: MarkdownOptions): BuiltInHelpers['markdown'] {
+  return (text, options) => {
+    const html = options?.html === true;
+    return new Html(renderMarkdownText(toText(text), { html, syntax }, { action, isTrusted: html, fail: failInText }));
+  };
 }
