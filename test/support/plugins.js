@@ -6,7 +6,8 @@ export { changeAndCompare } from './assets.js';
 
 export const ADDRESS = "settings({ url: 'https://example.com' });";
 
-const NAMES = 'blog, feed, highlight, i18n, manual, prettyUrls, redirects, related, sidecars, sitemap, tagCloud';
+const NAMES =
+  'blog, components, feed, highlight, i18n, manual, prettyUrls, prose, redirects, related, sidecars, sitemap, tagCloud';
 
 /** The text of a controller whose body may use any content plugin. */
 export function pluginRules(body) {

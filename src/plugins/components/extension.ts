@@ -1,0 +1,107 @@
+import type { Lexer, MarkedExtension, Token, Tokens } from 'marked';
+import { Html, rewriteUrls, SiteError, type MarkdownContext } from '../../index.js';
+import { attributesOf } from './attributes.js';
+import { closingOf, lineNumberOf, openingAt, type Opening } from './lines.js';
+
+const MOST_NESTED = 50;
+const COLONS_OR_BLANK = /\n(?:(?= {0,3}::)|[ \t]*\n)/g;
+const SCRIPT_URL = /^(?:javascript:|vbscript:|data:(?!image\/(?:png|gif|jpeg|webp|avif)[;,]))/;
+
+interface Component extends Tokens.Generic {
+  name: string;
+  attributes: Record<string, string>;
+  tokens: Token[];
+  refuse: (fault: string) => never;
+}
+
+/** Where a component cuts short the paragraph that a source starts in. */
+function nextOpening(source: string): number | undefined {
+  if (!source.includes('::')) return undefined;
+  for (const { 0: found, index } of source.matchAll(COLONS_OR_BLANK)) {
+    if (found !== '\n') break;
+    if (openingAt(source.slice(index + 1))) return index + 1;
+  }
+  return undefined;
+}
+
+/** A template may make a URL of any attribute, and "JavaScript: a guide" is a good title, so its output is checked. */
+function withoutScriptUrls(html: string, attributes: Record<string, string>): string {
+  const asRead = (url: string): string => url.replace(/[\p{Cc}\s]/gu, '').toLowerCase();
+  const given = Object.values(attributes).map(asRead).filter(Boolean);
+  if (given.length === 0) return html;
+  return rewriteUrls(html, (url) => {
+    const [scheme] = SCRIPT_URL.exec(asRead(url)) ?? [];
+    // The template's own, such as an icon's data URL, stay.
+    return scheme && given.some((value) => value.includes(scheme) || scheme.startsWith(value)) ? '' : undefined;
+  });
+}
+
+/** The extension that finds and renders the components of one text. */
+export function componentsIn(text: string, { action, fail, isTrusted }: MarkdownContext): MarkedExtension {
+  const seen = new Map<string, number>();
+  let depth = 0;
+
+  function refusalFor(opening: Opening): Component['refuse'] {
+    const earlier = seen.get(opening.line.trim()) ?? 0;
+    seen.set(opening.line.trim(), earlier + 1);
+    return (fault) =>
+      fail(`the component "${opening.name}": ${fault}`, lineNumberOf(text, opening, earlier, isTrusted));
+  }
+
+  function bodyOf(lexer: Lexer, body: string, { indent }: Opening): Token[] {
+    // In a list, marked would make bare text of the paragraphs.
+    const { top } = lexer.state;
+    lexer.state.top = true;
+    depth++;
+    const tokens = lexer.blockTokens(indent > 0 ? body.replace(new RegExp(`^ {1,${indent}}`, 'gm'), '') : body, []);
+    depth--;
+    lexer.state.top = top;
+    return tokens;
+  }
+
+  function componentAt(lexer: Lexer, source: string): Component | undefined {
+    const opening = openingAt(source);
+    if (!opening) return undefined;
+    const { line, name, colons } = opening;
+    const refuse = refusalFor(opening);
+    const component = { type: 'component', name, attributes: attributesOf(opening.rest, refuse), refuse };
+    if (colons === 0) return { ...component, raw: source.slice(0, line.length + 1), tokens: [] };
+    if (depth >= MOST_NESTED) refuse(`it is inside ${MOST_NESTED} others, which is too many`);
+    const advice = `end it with a line of ${':'.repeat(colons)}, indented as its first line, or write ::${name} for one with no body`;
+    const { start, end } = closingOf(source, opening) ?? refuse(`it is never closed: ${advice}`);
+    return {
+      ...component,
+      raw: source.slice(0, end),
+      tokens: bodyOf(lexer, source.slice(line.length + 1, start), opening),
+    };
+  }
+
+  function render({ name, attributes, refuse }: Component, content: string): string {
+    try {
+      const html = action.render(`_components/${name}`, attributes, new Html(content)).toString();
+      return `${(isTrusted ? html : withoutScriptUrls(html, attributes)).trimEnd()}\n`;
+    } catch (error) {
+      // A mistake in the component's own file has its place already.
+      if (!(error instanceof SiteError) || error.place.file !== undefined) throw error;
+      const isUnknown = error.message.startsWith('cannot find');
+      const advice = `there is no _components/${name}.*: mend the name, or start the line with \\ to show it as text`;
+      return refuse(isUnknown ? advice : error.message);
+    }
+  }
+
+  return {
+    extensions: [
+      {
+        name: 'component',
+        level: 'block',
+        start: nextOpening,
+        tokenizer(source) {
+          return componentAt(this.lexer, source);
+        },
+        renderer(token) {
+          return render(token as Component, this.parser.parse((token as Component).tokens));
+        },
+      },
+    ],
+  };
+}
