@@ -8,7 +8,6 @@ import type { Files } from '../source/files.js';
 import type { Problem } from '../types.js';
 import { excludedByName } from './exclusions.js';
 import { recipeOf } from './naming.js';
-import type { Scan } from './scan.js';
 
 /** A search reads a whole folder, and a controller may have a rule for each of thousands of generated pages. */
 const MOST_SEARCHES = 50;
@@ -37,6 +36,14 @@ function isNear(a: string, b: string): boolean {
   // The folder 2024 is no slip for 2025.
   if (a.replace(/\D/g, '') !== b.replace(/\D/g, '')) return false;
   return plain(a) === plain(b) || isOneSlip(a.toLowerCase(), b.toLowerCase());
+}
+
+/** The parts of a scan that are read and added to here. */
+interface Scan {
+  readonly folders: readonly { readonly path: string }[];
+  readonly sets: RuleSet[];
+  readonly read: Set<string>;
+  readonly warnings: Problem[];
 }
 
 /** The folders that a scan has looked into. */

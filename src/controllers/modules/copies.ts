@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf, SiteError } from '../../errors.js';
 import { IMPORT, type Request, SCOPE, type Statement } from './compiled.js';
-import { declaresExports, requireExternal, specifierOf } from './externals.js';
-import type { Module, Namespace } from './module.js';
+import { declaresExports, requireExternal, specifierOf, type Namespace } from './externals.js';
+import type { Module } from './module.js';
 import type { Source } from './sources.js';
 
 /** As Node keeps every ES module until its thread ends, so does this. */

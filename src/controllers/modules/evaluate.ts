@@ -2,7 +2,8 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Copy } from './copies.js';
-import type { Module, Namespace } from './module.js';
+import type { Namespace } from './externals.js';
+import type { Module } from './module.js';
 import { Staging } from './staging.js';
 
 /** Has Node link and run the site's ES modules. What has run does not run again, but what has failed does. */

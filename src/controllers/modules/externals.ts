@@ -4,7 +4,9 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
-import type { Namespace } from './module.js';
+
+/** A module's exports by name. */
+export type Namespace = Record<string, unknown>;
 
 const isJson = (url: string): boolean => /^file:[^?#]*\.json($|[?#])|^data:application\/json/.test(url);
 

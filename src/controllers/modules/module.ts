@@ -3,13 +3,10 @@ import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { IMPORT, type Request } from './compiled.js';
-import { namespaceOf } from './externals.js';
+import { type Namespace, namespaceOf } from './externals.js';
 import type { GraphNode } from './graph.js';
 import type { Target } from './resolve.js';
 import type { Source } from './sources.js';
-
-/** A module's exports by name. */
-export type Namespace = Record<string, unknown>;
 
 /** What running code asks of its loader. */
 export interface Host {
