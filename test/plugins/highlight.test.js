@@ -57,3 +57,67 @@ test('an unknown theme is an error', async () => {
   const error = await pluginSite("use(highlight({ theme: 'nonesuch' }));").failure();
   expect(error.message).toContain('there is no theme "nonesuch"');
 });
+
+const ALL = 'use(highlight({ markedLines: true, fileNames: true, copyButton: true }));';
+const textsOf = (html, tag) =>
+  DomUtils.getElementsByTagName(tag, parseDocument(html)).map((each) => DomUtils.textContent(each));
+
+test.each([
+  ['js {2,4}', ['two */', CODE.split('\n')[3]], []],
+  ['js{ 2 - 1, 99-99999999999 } title="a {1} <b>.js"', ['/* one', 'two */'], ['a {1} <b>.js']],
+  ["js filename='a b.js'", [], ['a b.js']],
+  ['title=a.txt {3}', [''], ['a.txt']],
+])('the fence %s marks lines and shows a name', async (info, marked, names) => {
+  const { 'a.html': html } = await pluginSite(ALL, {
+    'a.md': `- a\n\n${fence(info, CODE).replace(/^/gm, '  ')}`,
+  }).build();
+  expect([textsOf(html, 'mark'), textsOf(html, 'figcaption')]).toEqual([marked, names]);
+  expect(textsOf(html, 'figure')).toEqual(names.map((name) => `${name}${CODE}\n`));
+  expect(codeIn(html)).toBe(`${CODE}\n`);
+  expect(html.includes('hljs-keyword')).toBe(info.startsWith('js'));
+});
+
+test('marks, names and the button come only on request', async () => {
+  const files = { 'a.md': fence('js {1} title="a.js"', 'if') };
+  const output = await pluginSite('use(highlight());', files).build();
+  expect(output['a.html']).toBe(
+    '<pre><code class="language-js hljs"><span class="hljs-keyword">if</span>\n</code></pre>\n',
+  );
+  expect(Object.keys(output)).toEqual(['a.html', 'highlight.css']);
+  expect(output['highlight.css']).not.toMatch(/mark\.line|code-file|code-copy/);
+  const { 'a.html': named } = await pluginSite('use(highlight({ fileNames: true }));', files).build();
+  expect([textsOf(named, 'mark'), textsOf(named, 'figcaption')]).toEqual([[], ['a.js']]);
+});
+
+test("HTML and a CMS's Markdown can have marks and names too, beside line numbers", async () => {
+  const output = await pluginSite('use(highlight({ markedLines: true, fileNames: true, lineNumbers: true }));', {
+    'a.eta': '<pre id="p"><code data-file-name="a" data-marked-lines="2">b\nc</code></pre>',
+    'b.eta': `<%= markdown('~~~ {1} title=<script>\\n<b>\\n~~~') %>`,
+  }).build();
+  expect(output['a.html']).toMatch(
+    /^<figure class="code-file"><figcaption>a<\/figcaption><pre id="p"><code .*><span class="line">b<\/span>\n<mark class="line">c<\/mark><\/code><\/pre><\/figure>$/,
+  );
+  expect([textsOf(output['b.html'], 'figcaption'), textsOf(output['b.html'], 'mark')]).toEqual([['<script>'], ['<b>']]);
+});
+
+test('the copy script is in the pages that show code, once, and in no feed', async () => {
+  const output = await pluginSite(
+    `settings({ url: 'https://example.com/docs' }); layout('main'); use(feed()); ${ALL}`,
+    {
+      '_main.eta': '<body><%= content %></body><!-- </body> -->',
+      'a.md': page({ date: '2021-03-01', copyButton: { label: '"Copier"' } }, fence('js', 'if')),
+      'list.eta': `<%= site.page('a.md').content %>`,
+      'none.md': 'About `hljs`.',
+      'off.md': page({ copyButton: false }, fence('js', 'if')),
+      'in/controller.js': pluginRules(ALL),
+      'in/b.md': fence('js', 'if'),
+    },
+  ).build();
+  const count = (path) => output[path].split('copy-button.js').length - 1;
+  expect(['a.html', 'list.html', 'in/b.html', 'none.html', 'off.html', 'feed.xml'].map(count)).toEqual([
+    1, 1, 1, 0, 0, 0,
+  ]);
+  expect(output['a.html']).toContain(
+    '<script defer src="/docs/copy-button.js" data-copy-label="&quot;Copier&quot;" data-copied-label="Copied"></script>\n</body><!--',
+  );
+});

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import type { HLJSApi } from 'highlight.js';
 import type * as HtmlParser from 'htmlparser2';
 import { escapeHtml } from '../../index.js';
+import { linesIn } from './fences.js';
 
 const require = createRequire(import.meta.url);
 
@@ -11,19 +12,30 @@ interface CodeBlock {
   end: number;
   attributes: Record<string, string>;
   code: string;
+  /** Its `<pre>`, with both tags. That has no end if it holds more, or is never closed. */
+  pre: { start: number; end?: number };
 }
 
 export function highlightBlocks(html: string, lineNumbers: boolean): string {
   let result = '';
   let done = 0;
-  for (const { start, end, attributes, code } of findBlocks(html)) {
+  for (const { start, end, attributes, code, pre } of findBlocks(html)) {
     const classes = attributes['class']?.split(/\s+/).filter(Boolean) ?? [];
     if (classes.includes('hljs') || classes.includes('nohighlight')) continue;
     const markup = coloured(code, languageOf(classes));
     const all = { ...attributes, class: [...classes, 'hljs', ...(lineNumbers ? ['line-numbers'] : [])].join(' ') };
     const printed = Object.entries(all).map(([name, value]) => ` ${name}="${escapeHtml(value)}"`);
-    result += `${html.slice(done, start)}<code${printed.join('')}>${lineNumbers ? inLines(markup) : markup}`;
-    done = end;
+    const { 'data-marked-lines': marked, 'data-file-name': name } = attributes;
+    const body = lineNumbers || marked ? inLines(markup, linesIn(marked ?? '')) : markup;
+    const block = `<code${printed.join('')}>${body}`;
+    if (name && pre.end !== undefined && pre.start >= done) {
+      const whole = html.slice(pre.start, start) + block + html.slice(end, pre.end);
+      result += `${html.slice(done, pre.start)}<figure class="code-file"><figcaption>${escapeHtml(name)}</figcaption>${whole}</figure>`;
+      done = pre.end;
+    } else {
+      result += html.slice(done, start) + block;
+      done = end;
+    }
   }
   return result + html.slice(done);
 }
@@ -34,18 +46,22 @@ function findBlocks(html: string): CodeBlock[] {
   const blocks: CodeBlock[] = [];
   const open: string[] = [];
   let block: CodeBlock | undefined;
+  let pre: CodeBlock['pre'] = { start: 0 };
   const parser: HtmlParser.Parser = new Parser({
     onopentag(tag, attributes) {
+      if (tag === 'pre') pre = { start: parser.startIndex };
+      else if (pre.end === undefined && blocks.at(-1)?.pre === pre) pre = { start: -1 };
       const isBlock = tag === 'code' && open.at(-1) === 'pre';
-      block = isBlock ? { start: parser.startIndex, end: 0, attributes, code: '' } : undefined;
+      block = isBlock ? { start: parser.startIndex, end: 0, attributes, code: '', pre } : undefined;
       open.push(tag);
     },
     ontext(text) {
       if (block) block.code += text;
     },
     oncomment: () => (block = undefined),
-    onclosetag(_tag, isImplied) {
+    onclosetag(tag, isImplied) {
       open.pop();
+      if (tag === 'pre' && !isImplied) pre.end ??= parser.endIndex + 1;
       if (block && !isImplied) blocks.push({ ...block, end: parser.startIndex });
       block = undefined;
     },
@@ -68,15 +84,16 @@ function coloured(code: string, language: string | undefined): string {
 }
 
 /** Wraps each line. The highlighter's markup is only spans and escaped text; a span that crosses lines is reopened. */
-function inLines(markup: string): string {
+function inLines(markup: string, isMarked: (line: number) => boolean): string {
   const open: string[] = [];
-  const lines = markup.split('\n').map((line) => {
+  const lines = markup.split('\n').map((line, place) => {
     const reopened = open.join('');
     for (const [tag] of line.matchAll(/<[^>]*>/g)) {
       if (tag === '</span>') open.pop();
       else open.push(tag);
     }
-    return `<span class="line">${reopened}${line}${'</span>'.repeat(open.length)}</span>`;
+    const whole = reopened + line + '</span>'.repeat(open.length);
+    return isMarked(place + 1) ? `<mark class="line">${whole}</mark>` : `<span class="line">${whole}</span>`;
   });
   // The newline that ends the last line starts no other.
   if (/(?:^|\n)(?:<[^>]*>)*$/.test(markup)) lines[lines.length - 1] = '';

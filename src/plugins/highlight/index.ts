@@ -1,8 +1,10 @@
 import type { Controller } from '../../index.js';
-import { checkOptions, either, FLAG, OFF, TEXT } from '../shared/options.js';
-import { HTML, pathFrom, writtenAt } from '../shared/paths.js';
+import { checkOptions, either, FLAG, MAPPING, OFF, TEXT } from '../shared/options.js';
+import { HTML, pathFrom, urlOf, writtenAt } from '../shared/paths.js';
 import { highlightBlocks } from './blocks.js';
-import { stylesheetOf } from './stylesheet.js';
+import { COPY_SCRIPT, withCopyScript } from './copy.js';
+import { fenceSyntax } from './fences.js';
+import { RULES_OF, stylesheetOf } from './stylesheet.js';
 
 /** Options of `highlight()`. */
 export interface HighlightOptions {
@@ -14,6 +16,12 @@ export interface HighlightOptions {
   stylesheet?: string | false;
   /** Default false. A page's own `lineNumbers` beats this. */
   lineNumbers?: boolean;
+  /** Marks the lines that a fence names, as in `js {1,3-5}`. */
+  markedLines?: boolean;
+  /** Shows the name that a fence gives, as in `js title="app.js"`. */
+  fileNames?: boolean;
+  /** Gives each block a button that copies it, with these words. A page's own `copyButton` beats this. */
+  copyButton?: boolean | { label?: string; copied?: string };
 }
 
 /** Colours fenced code when the site is built, and writes a stylesheet for it. An unknown language is plain text. */
@@ -23,18 +31,35 @@ export function highlight(options: HighlightOptions = {}): Controller {
     darkTheme: TEXT,
     stylesheet: either(TEXT, OFF),
     lineNumbers: FLAG,
+    markedLines: FLAG,
+    fileNames: FLAG,
+    copyButton: either(FLAG, MAPPING),
   });
   const { theme = 'github', darkTheme, stylesheet = 'highlight.css', lineNumbers } = options;
+  const { markedLines = false, fileNames = false, copyButton } = options;
+  if (typeof copyButton === 'object') checkOptions('highlight', copyButton, { label: TEXT, copied: TEXT });
 
-  return ({ data, folder, generate, transform }) => {
+  return ({ data, filter, folder, generate, options: engineOptions, transform }) => {
     // As data, so that a deeper folder's choice holds although its parent's transform runs first.
     if (lineNumbers !== undefined) data({ lineNumbers });
     transform((html, { page }) =>
       HTML.test(page.path) && /<pre\b/i.test(html) ? highlightBlocks(html, page.data['lineNumbers'] === true) : html,
     );
+    const write = (path: string, content: string): void =>
+      generate(({ site, add }) => writtenAt(site, path) ?? add(`/${path}`, { content }), { stage: 'early' });
+    if (markedLines || fileNames) engineOptions('md', { syntax: [fenceSyntax({ markedLines, fileNames })] });
+    if (copyButton !== undefined) data({ copyButton });
+    if (copyButton) {
+      const script = pathFrom(folder, 'copy-button.js');
+      write(script, COPY_SCRIPT);
+      filter((html, { page }) =>
+        HTML.test(page.path) ? withCopyScript(html, urlOf(script), page.data['copyButton']) : html,
+      );
+    }
     if (stylesheet === false) return;
-    const path = pathFrom(folder, stylesheet);
-    const content = stylesheetOf(theme, darkTheme);
-    generate(({ site, add }) => writtenAt(site, path) ?? add(`/${path}`, { content }), { stage: 'early' });
+    const added = (['markedLines', 'fileNames', 'copyButton'] as const).map((name) =>
+      options[name] ? RULES_OF[name] : '',
+    );
+    write(pathFrom(folder, stylesheet), stylesheetOf(theme, darkTheme) + added.join(''));
   };
 }

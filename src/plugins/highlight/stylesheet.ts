@@ -20,6 +20,51 @@ code.line-numbers .line::before {
 }
 `;
 
+/** The rules that an option adds. Their colours suit light and dark themes alike. */
+export const RULES_OF = {
+  markedLines: `code.hljs mark.line {
+  display: inline-block;
+  min-width: 100%;
+  min-height: 1lh;
+  vertical-align: top;
+  color: inherit;
+  background: rgb(255 200 0 / 0.22);
+}
+`,
+  fileNames: `.code-file {
+  margin: 1em 0;
+}
+.code-file > figcaption {
+  padding: 0.4em 1em;
+  font: 0.85em monospace;
+  background: rgb(128 128 128 / 0.15);
+}
+.code-file pre {
+  margin: 0;
+}
+`,
+  copyButton: `.code-copy {
+  position: relative;
+}
+.code-copy > button {
+  position: absolute;
+  top: 0.5em;
+  right: 0.5em;
+  cursor: pointer;
+}
+@media (hover: hover) {
+  .code-copy:not(:hover, :focus-within) > button {
+    opacity: 0;
+  }
+}
+@media print {
+  .code-copy > button {
+    display: none;
+  }
+}
+`,
+};
+
 export function stylesheetOf(theme: string, darkTheme: string | undefined): string {
   if (darkTheme === undefined) return `${themeOf(theme)}\n${LINE_NUMBERS}`;
   // Each has its own query, or the light theme would show wherever the dark one has no rule.

@@ -1,0 +1,60 @@
+import { createRequire } from 'node:module';
+import type * as HtmlParser from 'htmlparser2';
+import { escapeHtml } from '../../index.js';
+import { isMapping } from '../shared/options.js';
+import { textOf } from '../shared/text.js';
+
+const require = createRequire(import.meta.url);
+
+const MARK = 'data-copy-label';
+
+/** The script makes the buttons, so that feeds and browsers without scripts show none that does nothing. */
+export const COPY_SCRIPT = `{
+  const { copyLabel, copiedLabel } = document.currentScript.dataset;
+  const copy = async (code) => {
+    try {
+      await navigator.clipboard.writeText(code.textContent.replace(/\\n$/, ''));
+      return true;
+    } catch {
+      // A page that is not served over HTTPS has no clipboard API. If this fails too, the code stays selected.
+      getSelection().selectAllChildren(code);
+      return document.execCommand('copy');
+    }
+  };
+  for (const code of document.querySelectorAll('pre > code.hljs')) {
+    const button = Object.assign(document.createElement('button'), { type: 'button', textContent: copyLabel });
+    const frame = Object.assign(document.createElement('div'), { className: 'code-copy' });
+    let timer;
+    button.setAttribute('aria-live', 'polite');
+    button.addEventListener('click', async () => {
+      if (!(await copy(code))) return;
+      button.textContent = copiedLabel;
+      clearTimeout(timer);
+      timer = setTimeout(() => (button.textContent = copyLabel), 2000);
+    });
+    code.parentNode.before(frame);
+    frame.append(code.parentNode, button);
+  }
+}
+`;
+
+/** Puts the script at the end of the body of a page that shows coloured code. `choice` is the page's `copyButton`. */
+export function withCopyScript(html: string, url: string, choice: unknown): string {
+  if (!choice || !html.includes('hljs')) return html;
+  const { Parser } = require('htmlparser2') as typeof HtmlParser;
+  const found = { code: false, script: false, end: html.length };
+  const parser: HtmlParser.Parser = new Parser({
+    onopentag(tag, attributes) {
+      if (tag === 'code' && attributes['class']?.split(/\s+/).includes('hljs')) found.code = true;
+      if (tag === 'script' && MARK in attributes) found.script = true;
+    },
+    onclosetag(tag, isImplied) {
+      if ((tag === 'body' || tag === 'html') && !isImplied) found.end = Math.min(found.end, parser.startIndex);
+    },
+  });
+  parser.end(html);
+  if (!found.code || found.script) return html;
+  const word = (key: string, usual: string): string => escapeHtml((isMapping(choice) && textOf(choice[key])) || usual);
+  const labels = `${MARK}="${word('label', 'Copy')}" data-copied-label="${word('copied', 'Copied')}"`;
+  return `${html.slice(0, found.end)}<script defer src="${escapeHtml(url)}" ${labels}></script>\n${html.slice(found.end)}`;
+}
