@@ -7,7 +7,7 @@ const EXPORTS = {
   '.': 'Html RenderError SiteError Stasis controller escapeHtml paginate rewriteCssUrls rewriteUrls slugify',
   './client': 'QueueError RenderError createClient push',
   './plugins':
-    'annotate blog bundle components feed fingerprint highlight i18n images manual minify prettyUrls prose redirects related sidecars sitemap tagCloud',
+    'annotate blog bundle components feed fingerprint highlight i18n images manual minify prettyUrls prose redirects related seo sidecars sitemap tagCloud',
 };
 const MEMBERS = {
   verbs:

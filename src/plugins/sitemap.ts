@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import type { Controller, GeneratorContext, Page } from '../index.js';
-import { languageMarkOf } from './shared/locales.js';
+import { alternatesOf, isInSitemap } from './shared/alternates.js';
 import { checkOptions, TEXT } from './shared/options.js';
-import { below, folderOf, HTML, pathFrom, requireAddress, urlOf } from './shared/paths.js';
+import { below, folderOf, pathFrom, requireAddress, urlOf } from './shared/paths.js';
 import { element, textElement, XML_DECLARATION } from './shared/xml.js';
 
 /** Options of `sitemap()`. */
@@ -28,7 +28,7 @@ export function sitemap(options: SitemapOptions = {}): Controller {
 
 function addSitemap({ site, add, warn }: GeneratorContext, folder: string, path: string): void {
   const address = requireAddress(site, 'sitemap()');
-  const pages = Array.from(site.files(folder || undefined)).filter(isListed);
+  const pages = Array.from(site.files(folder || undefined)).filter(isInSitemap);
   const entries = pages.sort((a, b) => (a.url < b.url ? -1 : 1)).map((page) => entryOf(page, address));
   const outside = pages.find((page) => below(folderOf(path), page.path) === undefined);
   if (outside) {
@@ -48,12 +48,6 @@ function addSitemap({ site, add, warn }: GeneratorContext, folder: string, path:
   add(`/${path}`, { content: document('sitemapindex', links) });
 }
 
-function isListed({ path, url, data }: Page): boolean {
-  if (!HTML.test(path) || url === '') return false;
-  const isVariant = data['variant'] !== undefined && languageMarkOf(data)?.origin !== undefined;
-  return (data['sitemap'] ?? !(isVariant || /(?:^|\/)404\.html?$/i.test(path))) !== false;
-}
-
 function entryOf(page: Page, address: string): string {
   const changed = page.data.updated ?? page.data.date;
   return element(
@@ -65,17 +59,6 @@ function entryOf(page: Page, address: string): string {
       element('xhtml:link', { rel: 'alternate', hreflang, href: address + url }),
     ),
   );
-}
-
-/** Each version names all of them, itself too. */
-function alternatesOf(page: Page): [locale: string, url: string][] {
-  if (page.data.alternativeOf === undefined) return [];
-  const urls = new Map<string, string>();
-  for (const version of [page, ...page.alternatives].filter(isListed)) {
-    const { locale } = version.data;
-    if (typeof locale === 'string' && !urls.has(locale)) urls.set(locale, version.url);
-  }
-  return urls.size > 1 ? [...urls].sort(([a], [b]) => (a < b ? -1 : 1)) : [];
 }
 
 function split(entries: readonly string[]): string[][] {

@@ -16,7 +16,7 @@ export function formatOf(path: string): FeedFormat {
 /** A feed, as `add` takes it. */
 export function feedPage(plan: FeedPlan, data: PageData): AddedPage {
   return {
-    data: { ...data, title: plan.title, feedPlan: plan },
+    data: { ...data, title: plan.title, feedFormat: plan.format, feedPlan: plan },
     content(action) {
       const current = action.page.data['feedPlan'] as FeedPlan;
       return `${WRITERS[current.format](readFeed(current, action))}\n`;

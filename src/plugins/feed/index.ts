@@ -52,7 +52,8 @@ export function feed(options: FeedOptions = {}): Controller {
           const home = writtenAt(site, homes[0] ?? '') ?? writtenAt(site, homes[1] ?? '');
           const title = options.title ?? textOf(home?.data.title) ?? host;
           const plan = { format, title, description, author, content, home: home?.url ?? urlOf('') };
-          const data = locale === undefined ? {} : { locale };
+          // `seo()` links to it from every page.
+          const data = { isSiteFeed: true, ...(locale !== undefined && { locale }) };
           add(`/${pathOf(pathFrom(folder, path))}`, feedPage({ ...plan, pages: pages.slice(0, limit) }, data));
         }
       },

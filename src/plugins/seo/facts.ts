@@ -1,0 +1,169 @@
+import { createRequire } from 'node:module';
+import type * as HtmlParser from 'htmlparser2';
+import { SiteError, type Action, type Data, type Page } from '../../index.js';
+import { alternatesOf, isVariant, NOT_FOUND } from '../shared/alternates.js';
+import { languageMarkOf, originOf } from '../shared/locales.js';
+import { isMapping } from '../shared/options.js';
+import { decoded, folderOf, HTML, pathFrom, requireAddress } from '../shared/paths.js';
+import { spellingsOf } from '../shared/terms.js';
+import { textOf } from '../shared/text.js';
+
+const require = createRequire(import.meta.url);
+
+/** Options of `seo()`. A page's own `description`, `image` and `author` beat them. */
+export interface SeoOptions {
+  /** It follows each page's title. */
+  siteName?: string;
+  /** What stands between the two. Default ` · `. */
+  separator?: string;
+  /** For pages that have no description and no text. */
+  description?: string;
+  /** A path from the controller's folder, or an address. */
+  image?: string | { src: string; alt?: string };
+  author?: string | { name: string; url?: string };
+  /** The site's account on X, such as `@example`. */
+  twitter?: string;
+}
+
+/** What is said of a page. All of it is plain text, and the URLs are absolute. */
+export interface Facts extends Pick<SeoOptions, 'siteName' | 'separator' | 'twitter'> {
+  readonly title: string | undefined;
+  readonly description: string | undefined;
+  readonly url: string | undefined;
+  readonly isHome: boolean;
+  readonly isIndexed: boolean;
+  readonly locale: string | undefined;
+  readonly image: { url: string; alt: string | undefined } | undefined;
+  readonly authors: readonly { name: string; url: string | undefined }[];
+  readonly published: string | undefined;
+  readonly updated: string | undefined;
+  readonly tags: readonly string[];
+  readonly alternates: readonly (readonly [locale: string, url: string])[];
+  readonly feeds: readonly { format: string; title: string | undefined; url: string }[];
+  readonly jsonLd: unknown;
+}
+
+/** About what a search engine shows. */
+const LONGEST_SUMMARY = 160;
+
+function lineOf(value: unknown): string | undefined {
+  return (
+    textOf(value)
+      ?.replace(/[\p{Cc} ]+/gu, ' ')
+      .trim() || undefined
+  );
+}
+
+function timeOf(value: unknown): string | undefined {
+  return value instanceof Date ? value.toJSON()?.replace('.000', '') : undefined;
+}
+
+/** The start of a page's own text. A generated list starts with another page's. */
+function summaryOf(page: Page): string | undefined {
+  if (originOf(page) === undefined) return undefined;
+  let html: string;
+  try {
+    html = String(page.excerpt);
+  } catch (error) {
+    // A page that is its own layout has no content yet.
+    if (error instanceof SiteError) return undefined;
+    throw error;
+  }
+  const { Parser } = require('htmlparser2') as typeof HtmlParser;
+  let [text, hidden] = ['', 0];
+  new Parser({
+    onopentag(tag, attributes) {
+      if (hidden === 0) text += tag === 'br' ? ' ' : (attributes['alttext'] ?? '');
+      const isUnseen = /^(?:script|style|template|svg)$/.test(tag) || 'data-footnote-ref' in attributes;
+      if (hidden > 0 || isUnseen || 'alttext' in attributes) hidden++;
+    },
+    ontext: (more) => void (text += hidden > 0 ? '' : more),
+    onclosetag(tag) {
+      if (hidden > 0) hidden--;
+      else if (/^(?:p|li|div|h\d|t[dh])$/.test(tag)) text += ' ';
+    },
+  }).end(html);
+  const characters = Array.from(lineOf(text) ?? '');
+  if (characters.length <= LONGEST_SUMMARY) return characters.join('') || undefined;
+  return `${characters
+    .slice(0, LONGEST_SUMMARY - 1)
+    .join('')
+    .replace(/ \S{0,30}$/, '')}…`;
+}
+
+/** An address of the web, or nothing. A relative path names a file from a folder, or else starts at the page. */
+function webUrlOf(given: unknown, folder: string, { site, page, helpers }: Action): string | undefined {
+  const written = lineOf(given);
+  if (written === undefined) return undefined;
+  const address = requireAddress(site, 'seo()');
+  if (/^(?:[a-z][a-z\d+.-]*:|\/\/)/i.test(written)) {
+    const url = URL.parse(written, address);
+    return url && /^https?:$/.test(url.protocol) ? url.href : undefined;
+  }
+  const path = pathFrom(folder, decoded(written));
+  const file = path === '' ? undefined : site.page(path);
+  // `fingerprint()` does not look into JSON-LD.
+  if (file?.url)
+    return helpers.absoluteUrl(file.data['fingerprint'] && 'assetUrl' in helpers ? helpers.assetUrl(path) : file);
+  return written.startsWith('/') ? helpers.absoluteUrl(written) : URL.parse(written, address + page.url)?.href;
+}
+
+function imageOf(given: unknown, folder: string, action: Action): Facts['image'] {
+  const url = webUrlOf(isMapping(given) ? (given['src'] ?? given['url']) : given, folder, action);
+  return url === undefined ? undefined : { url, alt: isMapping(given) ? lineOf(given['alt']) : undefined };
+}
+
+function authorsOf(given: unknown, folder: string, action: Action): Facts['authors'] {
+  return [given].flat().flatMap((one) => {
+    const name = lineOf(isMapping(one) ? one['name'] : one);
+    return name ? [{ name, url: isMapping(one) ? webUrlOf(one['url'], folder, action) : undefined }] : [];
+  });
+}
+
+/** The site's feeds in the page's language, after a category's own. */
+function feedsOf({ site, data }: Action, address: string): Facts['feeds'] {
+  const own = typeof data['feedUrl'] === 'string' ? site.locate(data['feedUrl']) : undefined;
+  const feeds = Array.from(site.files().where('isSiteFeed', true)).filter(({ path }) => !HTML.test(path));
+  const spoken = feeds.filter(({ data: { locale } }) => locale === undefined || locale === data.locale);
+  return [...new Set([...(own ? [own] : []), ...spoken])].flatMap(({ data: about, url }) => {
+    const format = textOf(about['feedFormat']);
+    return format ? [{ format, title: lineOf(about.title), url: address + url }] : [];
+  });
+}
+
+/** A variant is another take on its original, which is the one to be found. */
+function canonicalOf(page: Page): Page {
+  const isOriginal = (other: Page): boolean => !isVariant(other) && other.data.locale === page.data.locale;
+  return (isVariant(page) ? page.alternatives.find(isOriginal) : undefined) ?? page;
+}
+
+export function factsOf(action: Action, values: Data, options: SeoOptions, folder: string): Facts {
+  const { site, page, data } = action;
+  const address = requireAddress(site, 'seo()');
+  const valueOf = (key: string): unknown => values[key] ?? data[key];
+  const here = folderOf(originOf(page) ?? page.path);
+  const isMissing = NOT_FOUND.test(page.path);
+  const locale = lineOf(valueOf('locale'));
+  const { url } = canonicalOf(page);
+  const alternates = alternatesOf(page).map(([language, each]) => [language, address + each] as const);
+  const fallback = alternates.find(([language]) => language === languageMarkOf(data)?.defaultLocale);
+  return {
+    siteName: lineOf(values['siteName'] ?? options.siteName),
+    separator: options.separator,
+    twitter: options.twitter,
+    title: lineOf(valueOf('title')),
+    description: lineOf(valueOf('description')) ?? lineOf(valueOf('summary')) ?? summaryOf(page) ?? options.description,
+    url: webUrlOf(valueOf('canonical'), here, action) ?? (isMissing || url === '' ? undefined : address + url),
+    isHome: page.url === '/' || page.url === `/${locale}/`,
+    isIndexed: !isMissing && valueOf('noindex') !== true,
+    locale,
+    image: imageOf(valueOf('image'), here, action) ?? imageOf(options.image, folder, action),
+    authors: valueOf('author') ? authorsOf(valueOf('author'), here, action) : authorsOf(options.author, folder, action),
+    published: timeOf(valueOf('date')),
+    updated: timeOf(valueOf('updated')),
+    tags: [...spellingsOf('tags' in values ? values : data, 'tags').values()],
+    alternates: fallback ? [...alternates, ['x-default', fallback[1]]] : alternates,
+    feeds: feedsOf(action, address),
+    jsonLd: valueOf('jsonLd'),
+  };
+}

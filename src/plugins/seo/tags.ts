@@ -1,0 +1,97 @@
+import { escapeHtml, type Action, type Data } from '../../index.js';
+import { isMapping } from '../shared/options.js';
+import type { Facts } from './facts.js';
+
+const FEED_TYPES: Record<string, string> = {
+  atom: 'application/atom+xml',
+  rss: 'application/rss+xml',
+  json: 'application/feed+json',
+};
+
+function tag(name: string, attributes: Record<string, string | undefined>): string {
+  const given = Object.entries(attributes).filter(([, value]) => value !== undefined);
+  return `<${name}${given.map(([key, value]) => ` ${key}="${escapeHtml(value)}"`).join('')}>`;
+}
+
+function meta(name: string, content: string | undefined): string[] {
+  return content ? [tag('meta', { [/^(?:og|article):/.test(name) ? 'property' : 'name']: name, content })] : [];
+}
+
+/** Open Graph wants a language and a territory, as in `pt_BR`. */
+function territoryOf(locale: string | undefined): string | undefined {
+  try {
+    const { language, region } = new Intl.Locale(locale ?? '').maximize();
+    return region && /^[A-Z]{2}$/.test(region) ? `${language}_${region}` : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+const isArticle = ({ published, isHome }: Facts): boolean => published !== undefined && !isHome;
+
+function openGraphOf(facts: Facts): string[] {
+  const { title, siteName, image, locale } = facts;
+  const others = facts.alternates.filter(([language]) => language !== locale);
+  const article = [
+    ...meta('article:published_time', facts.published),
+    ...meta('article:modified_time', facts.updated),
+    ...facts.tags.flatMap((name) => meta('article:tag', name)),
+  ];
+  return [
+    ...meta('og:type', isArticle(facts) ? 'article' : 'website'),
+    ...meta('og:title', title ?? siteName),
+    ...meta('og:description', facts.description),
+    ...meta('og:url', facts.url),
+    ...meta('og:site_name', siteName),
+    ...meta('og:locale', territoryOf(locale)),
+    ...others.flatMap(([language]) => meta('og:locale:alternate', territoryOf(language))),
+    ...meta('og:image', image?.url),
+    ...meta('og:image:alt', image?.alt),
+    ...(isArticle(facts) ? article : []),
+    // X takes all else from Open Graph.
+    ...meta('twitter:card', image ? 'summary_large_image' : 'summary'),
+    ...meta('twitter:site', facts.twitter),
+  ];
+}
+
+function linkedDataOf(facts: Facts): Data {
+  const { title, siteName, authors, tags, jsonLd } = facts;
+  const about = isArticle(facts)
+    ? {
+        '@type': 'Article',
+        headline: title,
+        datePublished: facts.published,
+        dateModified: facts.updated,
+        author: authors.length > 0 ? authors.map((author) => ({ '@type': 'Person', ...author })) : undefined,
+        keywords: tags.length > 0 ? tags : undefined,
+      }
+    : { '@type': facts.isHome ? 'WebSite' : 'WebPage', name: facts.isHome ? (siteName ?? title) : title };
+  return {
+    '@context': 'https://schema.org',
+    ...about,
+    description: facts.description,
+    url: facts.url,
+    image: facts.image?.url,
+    inLanguage: facts.locale,
+    ...(isMapping(jsonLd) && jsonLd),
+  };
+}
+
+export function tagsOf(facts: Facts, { helpers }: Action): string[] {
+  const { siteName, separator = ' · ', url, authors } = facts;
+  const title = [...new Set([facts.title, siteName])].filter(Boolean).join(separator);
+  const json = facts.jsonLd === false ? undefined : String(helpers.toJson(linkedDataOf(facts)));
+  return [
+    ...(title ? [`<title>${escapeHtml(title)}</title>`] : []),
+    ...meta('description', facts.description),
+    ...meta('author', authors.map(({ name }) => name).join(', ')),
+    ...meta('robots', facts.isIndexed ? undefined : 'noindex'),
+    ...(url ? [tag('link', { rel: 'canonical', href: url })] : []),
+    ...facts.alternates.map(([hreflang, href]) => tag('link', { rel: 'alternate', hreflang, href })),
+    ...facts.feeds.map((feed) =>
+      tag('link', { rel: 'alternate', type: FEED_TYPES[feed.format], title: feed.title, href: feed.url }),
+    ),
+    ...openGraphOf(facts),
+    ...(json ? [`<script type="application/ld+json">${json}</script>`] : []),
+  ];
+}
