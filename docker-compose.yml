@@ -9,11 +9,25 @@ x-stasis: &stasis
   init: true
   environment:
     REDIS_URL: redis://redis:6379/0
+    STASIS_TOKEN: ${STASIS_TOKEN:-}
+    CMS_SECRET: ${CMS_SECRET:-}
   volumes:
     - ${SITE:-./starters/simple}:/site
   depends_on:
     redis:
       condition: service_healthy
+
+x-worker: &worker
+  <<: *stasis
+  command: ['-s', '--http', '0.0.0.0:8081']
+  healthcheck:
+    test: ['CMD', 'node', '-e', "fetch('http://127.0.0.1:8081/healthz').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+    interval: 10s
+    timeout: 10s
+    start_period: 30s
+  # Longer than the worker's own --shutdown-timeout.
+  stop_grace_period: 30s
+  restart: unless-stopped
 
 services:
   redis:
@@ -29,12 +43,13 @@ services:
       retries: 30
     restart: unless-stopped
 
-  worker:
-    <<: *stasis
-    command: ['-s']
-    # Longer than the worker's own --shutdown-timeout.
-    stop_grace_period: 30s
-    restart: unless-stopped
+  worker: *worker
+
+  # One more worker, whose port is published. A service that has such a port cannot be scaled.
+  http:
+    <<: *worker
+    ports:
+      - 127.0.0.1:${HTTP_PORT:-8081}:8081
 
   # Queues one build of the whole site, and ends.
   first-build:

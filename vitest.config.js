@@ -1,6 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 const BROWSER_TESTS = 'test/**/*.browser.test.js';
+const PROMTOOL_TESTS = 'test/**/*.promtool.test.js';
 
 export default defineConfig({
   test: {
@@ -10,8 +11,12 @@ export default defineConfig({
     // Tests run the compiled package as Node loads it, with its own threads and module loading.
     server: { deps: { external: [/\/dist\//] } },
     projects: [
-      { extends: true, test: { name: 'node', include: ['test/**/*.test.js'], exclude: [BROWSER_TESTS] } },
+      {
+        extends: true,
+        test: { name: 'node', include: ['test/**/*.test.js'], exclude: [BROWSER_TESTS, PROMTOOL_TESTS] },
+      },
       { extends: true, test: { name: 'browser', include: [BROWSER_TESTS] } },
+      { extends: true, test: { name: 'metrics', include: [PROMTOOL_TESTS] } },
     ],
   },
 });

@@ -5,13 +5,14 @@ import { makeSite } from './support/site.js';
 // Every name here is a promise to later releases: add to the lists, and never remove.
 const EXPORTS = {
   '.': 'Html RenderError SiteError Stasis controller escapeHtml paginate rewriteCssUrls rewriteUrls slugify',
-  './client': 'QueueError RenderError createClient push',
+  './client': 'QueueError RenderError createClient previewUrl push',
+  './worker': 'startWorker',
   './plugins':
     'annotate blog bundle components feed fingerprint highlight i18n images manual minify prettyUrls prose redirects related seo sidecars sitemap tagCloud',
 };
 const MEMBERS = {
   verbs:
-    'after before command data decorate engine expand filter folder generate helpers ignore keep later layout mode options preprocess priority root route settings transform use',
+    'after before command data decorate engine expand filter folder generate helpers ignore keep later layout mode options preprocess priority root route settings transform use webhook',
   action: 'data depends emit emitAs helpers instead layout load needs page params read render site skip volatile warn',
   page: 'alternatives breadcrumbs bytes children content data excerpt headings load output parent path siblings source toJSON toString url',
   site: 'files locate memo mode page pages settings',

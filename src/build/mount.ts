@@ -17,7 +17,14 @@ import { Suspects } from './due/suspects.js';
 import type { Stages } from './plan/stage.js';
 import type { ProjectOptions } from './request.js';
 
-const LOCK_FILES = ['package-lock.json', 'npm-shrinkwrap.json', 'yarn.lock', 'pnpm-lock.yaml', 'bun.lock', 'bun.lockb'];
+export const LOCK_FILES = [
+  'package-lock.json',
+  'npm-shrinkwrap.json',
+  'yarn.lock',
+  'pnpm-lock.yaml',
+  'bun.lock',
+  'bun.lockb',
+];
 
 /** The site as the file system had it at one moment. Runs share it until a file changes. */
 export interface Snapshot {

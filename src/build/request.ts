@@ -84,6 +84,10 @@ export interface RunReport extends RenderResult {
   isOwing?: boolean;
   /** When a run with `later` will next have something to do, in milliseconds since 1970. */
   nextAt?: number;
+  /** The calls of collections' functions. */
+  fetches?: { made: number; failed: number };
+  /** How many URLs are still to be purged after the run. */
+  purgesOwed?: number;
   reasons?: Record<string, string>;
   stale?: string[];
   /** Output paths to render, highest priority first. */

@@ -1,11 +1,10 @@
 // The command line of the worker and its producers. BullMQ is slow to load, so each command imports it when it runs.
 import { type Command, InvalidArgumentError } from 'commander';
 import { UsageError } from '../errors.js';
+import { DEFAULTS } from '../worker-defaults.js';
 import { type Flags, projectOptionsOf, rootOf } from './flags.js';
 
-const DEFAULTS = { concurrency: 4, jobTimeout: 600, lockTime: 10, shutdownTimeout: 25, cacheSize: 128 };
-
-type WorkerFlags = Flags & Partial<typeof DEFAULTS> & { attempts?: number };
+type WorkerFlags = Flags & Partial<typeof DEFAULTS> & { attempts?: number; http?: string };
 
 const REDIS = [
   '--redis <address>',
@@ -28,6 +27,7 @@ export function addWorkerCommands(program: Command): void {
       aboveZero,
     )
     .option('--cache-size <megabytes>', `the most that the page cache may hold (default: ${cacheSize})`, aboveZero)
+    .option('--http <[host:]port>', 'also take webhooks, jobs and previews over HTTP (default host: 127.0.0.1)')
     .option(...REDIS);
 
   const commands = (): Promise<typeof import('./queue-commands.js')> => import('./queue-commands.js');
@@ -72,6 +72,7 @@ export async function runWorker(flags: WorkerFlags): Promise<number> {
     redis,
     queue,
     attempts,
+    http,
     param = {},
     json = false,
     quiet = false,
@@ -97,8 +98,11 @@ export async function runWorker(flags: WorkerFlags): Promise<number> {
     cacheMegabytes: cacheSize,
     json,
     quiet,
+    // `process.exit` would wait for the thread.
+    onStuck: () => void process.kill(process.pid, 'SIGKILL'),
   };
-  return (await work(options, { finish: finish.signal, abandon: abandon.signal })) ? 0 : 1;
+  const open = http === undefined ? undefined : (await import('../http/front.js')).frontOf(options, http);
+  return (await work(options, { finish: finish.signal, abandon: abandon.signal }, open)) ? 0 : 1;
 }
 
 function wholeNumber(value: string): number {

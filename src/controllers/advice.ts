@@ -24,6 +24,7 @@ const VERBS = Object.keys({
   generate: 0,
   expand: 0,
   command: 0,
+  webhook: 0,
   settings: 0,
   use: 0,
   folder: 0,

@@ -1,6 +1,6 @@
 import type { Action, CommandDefinition, Data, EngineDefinition, Expander, GeneratorContext } from '../types.js';
 import type { AfterHook, Helper, Hook, PageData, Part, Rewrite, RoutedPage, Settings } from '../types.js';
-import type { SourceFile } from '../types.js';
+import type { SourceFile, Webhook } from '../types.js';
 import type { Matcher, Subject } from './patterns.js';
 
 /** The place of each stage in the order. A rule without one has 0. */
@@ -62,6 +62,8 @@ export interface RuleSet {
   readonly rules: { [V in Verb]?: RuleOf<V>[] };
   readonly matchers: Matcher[];
   readonly settings: Settings;
+  /** They are no part of the signature: a build without their secrets makes the same pages. */
+  webhooks?: Map<string, Webhook<unknown>>;
   /** Changes with its code, and with what it said, which may come from the environment. */
   signature: string;
 }

@@ -8,6 +8,7 @@ import { needText, splitRule, stageOf } from './arguments.js';
 import { Matcher } from './patterns.js';
 import type { DataRule, RuleOf, RuleSet, RuleValue, Verb } from './rules.js';
 import { checkSettings } from './settings.js';
+import { addWebhook } from './webhooks.js';
 
 /** Where a controller runs. */
 export interface ControllerSite {
@@ -108,6 +109,10 @@ export async function collectRules(controller: Controller, site: ControllerSite,
     command(name, definition) {
       needFunction('command', needObject<Partial<CommandDefinition>>('command', definition).run);
       add('command', [needText('command', name, 'a name'), definition]);
+    },
+    webhook(name, definition) {
+      checkOpen('webhook');
+      addWebhook(set, name, definition);
     },
     settings(settings) {
       checkOpen('settings');

@@ -1,6 +1,6 @@
 // A job as it is stored in BullMQ, and the checks that it passes on the way in and on the way out.
 import { UsageError } from '../errors.js';
-import type { Params, Problem, RenderResult } from '../types.js';
+import type { JobOptions, Params, Problem, RenderResult } from '../types.js';
 
 export const JOB_FORMAT = 1;
 
@@ -11,33 +11,7 @@ const DEEPEST_PARAMS = 100;
 export const MOST_SECONDS = 1e9;
 const LONGEST_DELAY = 365 * 24 * 3600;
 
-/** What a job asks for. */
-export interface JobOptions {
-  /** Source or output paths, URLs, folders or globs. Absent means all, unless `invalidate` is given; `[]` is none. */
-  paths?: readonly string[];
-  /** Given to hooks and templates as `params`. They travel as JSON. */
-  params?: Params;
-  /** Give the rendered text back in `files`. Implies `wait`. */
-  return?: boolean;
-  /** Wait for the job to finish. */
-  wait?: boolean;
-  /** With false, no file changes: the way to preview. */
-  write?: boolean;
-  /** Keep each page's output in Redis for this many seconds, for later jobs with `return`. */
-  ttl?: number;
-  /** Render even what the cache holds. */
-  force?: boolean;
-  /** Keys of outside data that changed. The pages that they reach leave the cache and are rendered. */
-  invalidate?: readonly string[];
-  /** Render only the pages whose inputs changed, as `stasis -i` does: the job to send after `git pull`. */
-  incremental?: boolean;
-  /** Start no sooner than this many seconds from now, for a CMS whose API lags behind its webhook. */
-  delay?: number;
-  /** How many seconds to wait, after any `delay`. Default 60. The job runs even after that. */
-  timeout?: number;
-  /** Spread the job over all workers. */
-  distribute?: boolean;
-}
+export type { JobOptions };
 
 /** What a job did. The lists are empty when nobody waited for it. */
 export interface JobResult extends RenderResult {

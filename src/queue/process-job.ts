@@ -8,7 +8,7 @@ import { explain } from './connection.js';
 import { type FlowContext, reportPart, runFlow } from './flow.js';
 import { emptyOutcome, isAwaited, isObject, readReply, timeoutOf } from './job.js';
 import type { JobData, JobOptions, Outcome } from './job.js';
-import type { Log } from './log.js';
+import type { JobEntry, Log } from './log.js';
 import type { Trouble } from './outage.js';
 import { isReply } from './refusals.js';
 import { renderJob } from './render-job.js';
@@ -56,11 +56,24 @@ export async function processJob(context: JobContext, job: Job<unknown>): Promis
   const failed = outcome.errors.length > 0;
   const status = retrying ? 'retrying' : failed ? 'failed' : 'done';
   const ms = Math.round(performance.now() - began);
-  context.log.job({ id, status, attempt: job.attemptsMade + 1, ms, options, parent: part && job.parent?.id, outcome });
+  record(context, job, {
+    id,
+    status,
+    attempt: job.attemptsMade + 1,
+    ms,
+    options,
+    parent: part && job.parent?.id,
+    outcome,
+  });
   // A part's errors are its parent's to report.
   if (!failed || part) return value;
   const reason = describeErrors(outcome.errors).slice(0, LONGEST_REASON);
   throw Object.assign(retrying ? new Error(reason) : new UnrecoverableError(reason), { stack: '' });
+}
+
+function record({ log, front }: JobContext, job: Job<unknown>, entry: JobEntry): void {
+  log.job(entry);
+  front?.job(entry, job.timestamp);
 }
 
 /** A little is added by chance, so that jobs that failed together do not all come back together. */
@@ -73,12 +86,13 @@ function describe(error: unknown, address: Address): string {
 }
 
 /** Answers a job that BullMQ failed without running it, because worker after worker died while holding it. */
-export async function answerAbandoned({ redis, queue, log }: JobContext, job: Job<unknown>): Promise<void> {
+export async function answerAbandoned(context: JobContext, job: Job<unknown>): Promise<void> {
+  const { redis, queue } = context;
   const id = job.id ?? '';
   const outcome = emptyOutcome([
     { message: `the job was given up: ${job.stalledCounter} workers died while running it` },
   ]);
-  log.job({
+  record(context, job, {
     id,
     status: 'failed',
     attempt: job.attemptsMade,

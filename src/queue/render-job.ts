@@ -5,12 +5,14 @@ import type { Params } from '../types.js';
 import { type RedisCache, type Stale, variantOf } from './cache.js';
 import { PATIENCE_MS } from './connection.js';
 import { LATE, within } from './deadline.js';
+import type { Front } from './front.js';
 import { type JobOptions, LIMITS } from './job.js';
 import type { Renderer } from './renderer.js';
 
 export interface Workshop {
   renderer: Renderer;
   cache: RedisCache;
+  front: Front | undefined;
   /** The worker's own params, which a job's override. */
   params: Params;
   /** Hears of each run. */
@@ -27,7 +29,7 @@ export interface Task extends JobOptions {
 }
 
 export async function renderJob(
-  { renderer, cache, params, onReport }: Workshop,
+  { renderer, cache, front, params, onReport }: Workshop,
   task: Task,
   step?: RunRequest['step'],
 ): Promise<RunReport> {
@@ -78,6 +80,7 @@ export async function renderJob(
 
   try {
     const report = await renderer.run(request, { cache: pageCache });
+    front?.run(request, report);
     // The keys go again: a render that began just after the first drop may still have read a generator's old result.
     await cache.drop({ keys, ...staleAfter(task, variant, report, settled) }, ticket);
     if (trouble) report.warnings.push({ message: `the cache was not used: ${messageOf(trouble)}` });

@@ -46,26 +46,47 @@ async function withQueue<T>(
   }
 }
 
+async function countJobs(queue: Queue, redis: Redis): Promise<Status['counts']> {
+  const [jobs, requests] = await Promise.all([queue.getJobCounts(), redis.llen(keys.requests(queue.name))]);
+  const sum = (...states: string[]): number => states.reduce((total, state) => total + (jobs[state] ?? 0), 0);
+  return {
+    waiting: requests + sum('waiting', 'prioritized', 'paused'),
+    active: sum('active', 'waiting-children'),
+    delayed: sum('delayed'),
+    completed: sum('completed'),
+    failed: sum('failed'),
+  };
+}
+
+export interface Backlog {
+  counts: Status['counts'];
+  /** For how many seconds the job that has waited longest has been due. */
+  oldest: number;
+}
+
+export function readBacklog(address: Address, name: string): Promise<Backlog> {
+  return withQueue(address, name, async (queue, redis) => {
+    const [counts, next] = await promptly(
+      address,
+      Promise.all([countJobs(queue, redis), queue.getJobs(['waiting', 'prioritized'], 0, 0, true)]),
+    );
+    // A job may have ended between the reads of its id and its data.
+    const waits = next.filter(Boolean).map(({ timestamp, opts }) => Date.now() - timestamp - (opts.delay ?? 0));
+    return { counts, oldest: Math.max(0, ...waits) / 1000 };
+  });
+}
+
 export function readStatus(address: Address, name: string): Promise<Status> {
   return withQueue(address, name, async (queue, redis) => {
-    const [workers, jobs, requests, failed, delayed] = await promptly(
+    const [workers, counts, failed, delayed] = await promptly(
       address,
       Promise.all([
         workersOf(queue, address),
-        queue.getJobCounts(),
-        redis.llen(keys.requests(name)),
+        countJobs(queue, redis),
         queue.getFailed(0, FAILURES_SHOWN - 1),
         queue.getDelayed(0, DELAYED_READ - 1),
       ]),
     );
-    const sum = (...states: string[]): number => states.reduce((total, state) => total + (jobs[state] ?? 0), 0);
-    const counts = {
-      waiting: requests + sum('waiting', 'prioritized', 'paused'),
-      active: sum('active', 'waiting-children'),
-      delayed: sum('delayed'),
-      completed: sum('completed'),
-      failed: sum('failed'),
-    };
     return {
       queue: name,
       redis: address.label,

@@ -10,6 +10,7 @@ import { connectForGood, openQueue, workersOf } from './connection.js';
 import { type Consumer, createConsumer } from './consumer.js';
 import { LATE, within } from './deadline.js';
 import { FollowUps } from './follow-up.js';
+import type { Front, OpenFront } from './front.js';
 import { Intake } from './intake.js';
 import { MB } from './job.js';
 import { checkQueueName } from './keys.js';
@@ -35,6 +36,8 @@ export interface WorkerOptions {
   cacheMegabytes: number;
   json: boolean;
   quiet: boolean;
+  /** Hears that the worker has stopped, but for a thread in a blocking system call, which cannot be ended. */
+  onStuck?: () => void;
 }
 
 /** `finish` lets the active jobs end first; `abandon` hands them back to the queue. */
@@ -46,19 +49,22 @@ export interface StopSignals {
 const HAND_BACK_MS = 2000;
 
 /** Works until told to stop. Gives false if it had to abandon jobs. */
-export async function work(options: WorkerOptions, stop: StopSignals): Promise<boolean> {
+export async function work(options: WorkerOptions, stop: StopSignals, open?: OpenFront): Promise<boolean> {
   const { root, project, address, jobTimeout, json } = options;
   const log = new Log(address, options);
   const onIdleCrash = (message: string): void => log.note('error', 'crash', message);
   const renderer = new Renderer(root, project, jobTimeout, { onIdleCrash, printToStderr: json });
+  let front: Front | undefined;
   try {
     const queue = await Promise.race([queueOf(options, renderer, log), aborted(stop.finish)]);
-    const server = queue !== undefined && (await waitForRedis(address, log, stop.finish));
+    if (queue === undefined) return true;
+    front = await open?.(queue, log);
+    const server = await waitForRedis(address, log, stop.finish);
     if (!server) return true;
-    return await serve({ ...options, ...server }, queue, renderer, log, stop);
+    return await serve({ ...options, ...server, front }, queue, renderer, log, stop);
   } finally {
-    // A thread in a blocking system call cannot be ended, and `process.exit` would wait for it.
-    if ((await within(HAND_BACK_MS, renderer.stop())) === LATE) process.kill(process.pid, 'SIGKILL');
+    await front?.drain();
+    if ((await within(HAND_BACK_MS, Promise.all([renderer.stop(), front?.close()]))) === LATE) options.onStuck?.();
   }
 }
 
@@ -79,13 +85,13 @@ async function queueOf({ queue }: WorkerOptions, renderer: Renderer, log: Log): 
 }
 
 async function serve(
-  options: WorkerOptions & { allowsInfo: boolean },
+  options: WorkerOptions & { allowsInfo: boolean; front: Front | undefined },
   name: string,
   renderer: Renderer,
   log: Log,
   stop: StopSignals,
 ): Promise<boolean> {
-  const { address, concurrency, params, attempts, allowsInfo } = options;
+  const { address, concurrency, params, attempts, allowsInfo, front } = options;
   const trouble = new Trouble(address, log);
   const onError = (error: unknown): number => trouble.report(error);
   const redis = connectForGood(address, allowsInfo, onError);
@@ -94,7 +100,7 @@ async function serve(
   const cache = new RedisCache(redis, name, Math.floor(options.cacheMegabytes * MB));
   const places = async (): Promise<number> => ((await workersOf(queue, address))?.length || 1) * concurrency;
   const onReport: Workshop['onReport'] = (report, task) => void (task.later ?? followUps.hear(report));
-  const workshop = { cache, renderer, params, onReport };
+  const workshop = { cache, renderer, front, params, onReport };
   const followUps = new FollowUps(workshop, redis, name, log);
   const context = { ...workshop, redis, queue, places, address, log, trouble, attempts };
   const consumer = createConsumer(context, options);
@@ -104,6 +110,7 @@ async function serve(
     void intake.run(onError);
     const ready = worker.waitUntilReady().then(() => {
       const message = `worker ${worker.opts.name} is ready: waiting for jobs on the queue "${name}" at ${address.label}`;
+      front?.ready();
       log.note('info', 'ready', message, { queue: name, worker: worker.opts.name });
       followUps.start();
     });
@@ -111,6 +118,7 @@ async function serve(
     await Promise.race([Promise.all([ready, worker.run()]), aborted(stop.finish)]);
     intake.stop();
     followUps.stop();
+    front?.stop();
     return await shutDown(consumer, renderer, log, options.shutdownTimeout, stop.abandon);
   } finally {
     intake.stop();

@@ -2,6 +2,7 @@ import type { Action, Content, Helper, Reading } from './action.js';
 import type { Engine } from './engine.js';
 import type { Data, Mode, PageData, Params, Pattern, Settings, Site } from './page.js';
 import type { Problem, RenderResult } from './render.js';
+import type { Webhook } from './webhook.js';
 
 /** Rules for a folder and those below it. A plugin is a controller too. */
 export type Controller = (verbs: Verbs) => unknown;
@@ -158,6 +159,8 @@ export interface Verbs {
   readonly expand: (template: string, list: Expander) => void;
   /** Adds a subcommand to the command line. */
   readonly command: (name: string, definition: CommandDefinition) => void;
+  /** Turns a worker's requests for `/hooks/NAME` into jobs. Only the root's controller may call it. */
+  readonly webhook: <Body = Data>(name: string, definition: Webhook<Body>) => void;
   /** Settings of the whole site. Only the root's controller may call it. */
   readonly settings: (settings: Settings) => void;
   /** Runs a plugin in this folder's scope. */

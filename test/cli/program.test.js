@@ -39,6 +39,7 @@ test('the commands and flags are those that were promised', () => {
       '--lock-time <seconds>',
       '--shutdown-timeout <seconds>',
       '--cache-size <megabytes>',
+      '--http <[host:]port>',
       '--redis <address>',
     ],
     new: ['-t, --template <name>'],
