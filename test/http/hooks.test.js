@@ -47,6 +47,7 @@ test('each kind of verify accepts its sender alone, and no secret reaches the lo
     const signature = change(new Webhook(STANDARD).sign('msg_1', time, BODY));
     return { 'webhook-id': 'msg_1', 'webhook-timestamp': Math.floor(time / 1000), 'webhook-signature': signature };
   };
+  /** @type {[number, string, object][]} */
   const cases = [
     [202, 'hmac', { 'x-sig': hmac(BODY) }],
     [202, 'hmac', { 'x-sig': `sha256=${hmac(BODY).toUpperCase()}` }],
@@ -72,8 +73,8 @@ test('each kind of verify accepts its sender alone, and no secret reaches the lo
     [500, 'leaks', { authorization: SECRET }],
   ];
   for (const [status, name, headers] of cases) {
-    const answer = await stage.post(`/hooks/${String(name)}`, BODY, headers);
-    expect(answer.status, `${String(name)} ${JSON.stringify(headers)}`).toBe(status);
+    const answer = await stage.post(`/hooks/${name}`, BODY, headers);
+    expect(answer.status, `${name} ${JSON.stringify(headers)}`).toBe(status);
     expect(answer.text).not.toContain(SECRET);
   }
   expect((await stage.post('/hooks/hmac', '{ not JSON', { 'x-sig': 'wrong' })).status).toBe(401);
