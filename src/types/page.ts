@@ -141,3 +141,9 @@ export interface Pagination<T = Page> {
   readonly previousUrl: string | undefined;
   readonly nextUrl: string | undefined;
 }
+
+/** One page of a list with `stable: true`. Page 1 is the oldest, and only the front page has the totals. */
+export interface StablePagination<T = Page> extends Omit<Pagination<T>, 'pageCount' | 'itemCount'> {
+  readonly pageCount: number | undefined;
+  readonly itemCount: number | undefined;
+}
