@@ -1,7 +1,6 @@
 import type { Action, Controller, Page } from '../index.js';
-import { inLocaleOf } from './shared/locales.js';
+import { fromPagesLike } from './shared/locales.js';
 import { checkOptions, COUNT, isMapping, TEXT } from './shared/options.js';
-import { pagesIn } from './shared/paths.js';
 import { spellingsOf } from './shared/terms.js';
 
 /** Options of `related()`, as a plugin and as a helper. */
@@ -49,9 +48,8 @@ export function related(defaults: RelatedOptions = {}): Controller {
         const options = isPage(given) ? { page: given } : given;
         checkOptions('related', options, { ...OPTIONS, page: [isPage, 'a page'] });
         const { key = 'tags', limit = 5, page = this.page } = { ...defaults, ...options };
-        const pages = inLocaleOf(page, pagesIn(this.site, folder)).sortBy('date', 'desc');
-        const memoKey = JSON.stringify(['related', folder, page.data.locale, key]);
-        const index = this.site.memo(memoKey, () => indexOf(pages, key));
+        const memo = { site: this.site, folder, key: ['related', key] };
+        const index = fromPagesLike(page, memo, (pages) => indexOf(pages, key));
         const tags = [...spellingsOf(page.data, key).keys()].flatMap((name) => index.tags.get(name) ?? []);
         const matches = bestMatches(index, tags, index.places.get(page.path), limit);
         return matches.flatMap(({ place }) => index.pages[place] ?? []);

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import type { Controller, GeneratorContext, Page } from '../index.js';
 import { alternatesOf, isInSitemap } from './shared/alternates.js';
-import { checkOptions, TEXT } from './shared/options.js';
+import { checkOptions, FLAG, TEXT } from './shared/options.js';
 import { below, folderOf, pathFrom, requireAddress, urlOf } from './shared/paths.js';
 import { element, textElement, XML_DECLARATION } from './shared/xml.js';
 
@@ -9,6 +9,8 @@ import { element, textElement, XML_DECLARATION } from './shared/xml.js';
 export interface SitemapOptions {
   /** Default `sitemap.xml`, in the controller's folder. */
   path?: string;
+  /** In watch mode and after a job that names keys, leaves the sitemap to a follow-up run that many saves share. */
+  later?: boolean;
 }
 
 const NAMESPACE = 'http://www.sitemaps.org/schemas/sitemap/0.9';
@@ -19,9 +21,11 @@ const MOST_BYTES = 50_000_000;
 
 /** Lists the folder's HTML pages for search engines, but for `404.html` and those whose data has `sitemap: false`. */
 export function sitemap(options: SitemapOptions = {}): Controller {
-  checkOptions('sitemap', options, { path: TEXT });
-  return ({ folder, generate }) => {
+  checkOptions('sitemap', options, { path: TEXT, later: FLAG });
+  return ({ folder, generate, later }) => {
     const path = pathFrom(folder, options.path ?? 'sitemap.xml');
+    const [stem, extension] = splitExtension(path);
+    if (options.later) later(`/${path}`, `/${stem}-+([0-9])${extension}`);
     generate((context) => addSitemap(context, folder, path), { stage: 'last' });
   };
 }
@@ -39,13 +43,18 @@ function addSitemap({ site, add, warn }: GeneratorContext, folder: string, path:
   const files = split(entries).map((part) => document('urlset', part, { 'xmlns:xhtml': XHTML }));
   if (files.length === 1) return add(`/${path}`, { content: files.join('') });
 
-  const extension = posix.extname(path);
+  const [stem, extension] = splitExtension(path);
   const links = files.map((content, index) => {
-    const partPath = `${path.slice(0, path.length - extension.length)}-${index + 1}${extension}`;
+    const partPath = `${stem}-${index + 1}${extension}`;
     add(`/${partPath}`, { content });
     return element('sitemap', {}, textElement('loc', address + urlOf(partPath)));
   });
   add(`/${path}`, { content: document('sitemapindex', links) });
+}
+
+function splitExtension(path: string): [stem: string, extension: string] {
+  const extension = posix.extname(path);
+  return [path.slice(0, path.length - extension.length), extension];
 }
 
 function entryOf(page: Page, address: string): string {

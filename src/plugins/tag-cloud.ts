@@ -1,7 +1,6 @@
 import type { Action, Controller, Page, Site } from '../index.js';
-import { inLocaleOf } from './shared/locales.js';
+import { fromPagesLike } from './shared/locales.js';
 import { checkOptions, COUNT, TEXT } from './shared/options.js';
-import { pagesIn } from './shared/paths.js';
 import { termPageOf, termsOf, type Term } from './shared/terms.js';
 
 /** Options of `tagCloud()`, as a plugin and as a helper. */
@@ -45,10 +44,9 @@ export function tagCloud(defaults: TagCloudOptions = {}): Controller {
         checkOptions('tagCloud', options, OPTIONS);
         const { key = 'tags', weights = 5, limit = Infinity } = { ...defaults, ...options };
         const { site, page } = this;
-        const pages = inLocaleOf(page, pagesIn(site, folder)).sortBy('date', 'desc');
-        const memoKey = JSON.stringify(['tagCloud', folder, page.data.locale, key, weights, limit]);
+        const memo = { site, folder, key: ['tagCloud', key, weights, limit] };
         // A copy, so that a template can sort it.
-        return [...site.memo(memoKey, () => cloudOf(site, pages, { key, weights, limit }))];
+        return [...fromPagesLike(page, memo, (pages) => cloudOf(site, pages, { key, weights, limit }))];
       },
     });
   };

@@ -35,7 +35,7 @@ export function checkAdded(
   const path = toOutputPath(given.startsWith('/') ? given : `${folder}/${given.replace(/^\.\//, '')}`);
   if (typeof page !== 'object' || page === null || isContent(page))
     throw new SiteError(`add() takes { template, content, data } after the path, not ${describeValue(page)}`);
-  const unknown = Object.keys(page).find((key) => !['template', 'content', 'data', 'matchAs'].includes(key));
+  const unknown = Object.keys(page).find((key) => !['template', 'content', 'data', 'matchAs', 'pure'].includes(key));
   if (unknown) throw new SiteError(`add() takes { template, content, data }: put "${unknown}" in data`);
   const { content, data } = page;
   if (content !== undefined && !isContent(content) && typeof content !== 'function') {
@@ -45,7 +45,8 @@ export function checkAdded(
     throw new SiteError(`the data of ${path} must be an object, not ${describeValue(data)}`);
   }
   const template = page.template === undefined ? undefined : find(page.template);
-  return { path, template, content, data: { ...data }, matchAs: page.matchAs && resolveFrom('', page.matchAs) };
+  const matchAs = page.matchAs && resolveFrom('', page.matchAs);
+  return { path, template, content, data: { ...data }, matchAs, pure: page.pure === true };
 }
 
 /** The folder whose rules a generated page takes: of those of its files, the one that most controllers apply to. */

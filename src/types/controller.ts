@@ -57,6 +57,11 @@ export interface AddedPage {
   data?: PageData;
   /** A source path from the root. Patterns match the page as if it had that source, as well as by its output. */
   matchAs?: string;
+  /**
+   * Says that the `content` function uses nothing of the generator's, only its action. The page then renders again when
+   * its data or what it read changes, and not whenever the generator has run.
+   */
+  pure?: boolean;
 }
 
 /** What a generator receives. */

@@ -58,6 +58,13 @@ function checkList(list: unknown, template: string): Params[] {
   });
 }
 
+/** A content function that is `pure` is told from others by its code alone. */
+function withoutPure(added: Added): Added {
+  return added.pure && typeof added.content === 'function'
+    ? { ...added, content: `\0${String(added.content)}` }
+    : added;
+}
+
 /** Freezes a result and takes its fingerprints. An item that is as it was the last time stays the same object. */
 export function itemsOf({ template, earlier }: Generator, values: readonly (Added | Params)[]): Item[] {
   const [freeze, take, keys] = [freezer(detached), fingerprinter(), new Set<string>()];
@@ -66,11 +73,12 @@ export function itemsOf({ template, earlier }: Generator, values: readonly (Adde
     const key = keys.has(name) ? `${name}\0${keys.size}` : name;
     const known = earlier?.byKey.get(key)?.item;
     keys.add(key);
-    if (known && isSameValue(given, known.value)) return known;
+    const comparable = template ? (params: unknown): unknown => params : withoutPure;
+    if (known && isSameValue(comparable(given as Added), comparable(known.value as Added))) return known;
     const value = freeze(given);
     const { data, content } = template
       ? { data: undefined, content: template.madeFrom(value as Params) }
-      : (value as Added);
+      : withoutPure(value as Added);
     return { key, value, data: take(data), content: take(content) };
   });
 }

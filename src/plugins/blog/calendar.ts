@@ -11,8 +11,24 @@ function formatter(locale: string, options: Intl.DateTimeFormatOptions): Intl.Da
   return known;
 }
 
-/** The day that an instant falls on in a time zone. */
+/** A blog asks for the day of every post whenever one comes or goes. */
+const zones = new Map<string, { days: Map<string, Day>; byDate: WeakMap<Date, Day> }>();
+
+/** The day that a page's date falls on in a time zone. Dates of one day get one object. */
 export function dayOf(date: Date, timeZone: string): Day {
+  let zone = zones.get(timeZone);
+  if (!zone) zones.set(timeZone, (zone = { days: new Map(), byDate: new WeakMap() }));
+  const known = zone.byDate.get(date);
+  if (known) return known;
+  const found = findDay(date, timeZone);
+  const name = `${found.year}-${found.month}-${found.day}`;
+  const day = zone.days.get(name) ?? found;
+  zone.days.set(name, day);
+  if (Object.isFrozen(date)) zone.byDate.set(date, day);
+  return day;
+}
+
+function findDay(date: Date, timeZone: string): Day {
   if (timeZone === 'UTC') {
     const [year = '', month = '', day = ''] = date.toISOString().slice(0, 10).split('-');
     return { year, month, day };

@@ -2,12 +2,13 @@ import { posix } from 'node:path';
 import type { Action, Controller, Page, PageList, Site } from '../../index.js';
 import { followLinks } from '../shared/links.js';
 import { editionsOf, inLocaleOf, languageMarkOf, localePath } from '../shared/locales.js';
-import { below, EVERYTHING, pagePathFrom, pathFrom, writtenAt } from '../shared/paths.js';
+import { below, EVERYTHING, pagePathFrom, pathFrom, patternIn, writtenAt } from '../shared/paths.js';
 import { postCommand } from './command.js';
 import { addLists } from './lists.js';
 import { settle, type BlogOptions, type Settings } from './options.js';
 import { plainBody, plainDocument } from './plain.js';
 import { blogIdOf, postData, postPath } from './posts.js';
+import { takenPaths } from './taken.js';
 import { termLinksOf, type TermLink } from './term-links.js';
 
 declare module '../../index.js' {
@@ -33,8 +34,7 @@ export function blog(options: BlogOptions = {}): Controller {
     const allPosts = (site: Site): PageList => site.pages().where('postOf', id).sortBy('date', 'desc');
 
     if (/(?:^|\/)_/.test(postsFolder)) keep(contentsOf(postsFolder));
-    // As a pattern, a misspelt name gets a warning.
-    if (postsFolder !== folder) data(below(folder, postsFolder) ?? `/${postsFolder}`, {});
+    if (postsFolder !== folder) data(patternIn(folder, postsFolder), {});
 
     // Last, to see what sidecars and other rules have said.
     data(
@@ -64,8 +64,12 @@ export function blog(options: BlogOptions = {}): Controller {
 
     generate(
       (context) => {
-        const editions = editionsOf(allPosts(context.site), context.site, folder);
-        for (const edition of editions) addLists({ ...context, ...edition, folder, settings });
+        const posts = allPosts(context.site);
+        for (const edition of editionsOf(posts, context.site, folder)) {
+          const pages = edition.locale === undefined ? posts : posts.filter(edition.has);
+          const taken = takenPaths(context.site, folder, settings, edition);
+          addLists({ ...context, ...edition, pages, taken, folder, settings });
+        }
       },
       { stage: 'late' },
     );

@@ -31,6 +31,8 @@ export interface BlogOptions {
   permalink?: Place;
   /** Default 10. */
   perPage?: number;
+  /** Numbers each list's pages from the oldest, so that a new post changes its front page and at most two others. */
+  stable?: boolean;
   /** Default: the folder's own index. */
   index?: Place;
   /** Default `:year/`, `:year/:month/` and `:year/:month/:day/`. */
@@ -62,6 +64,7 @@ const OPTIONS = {
   posts: TEXT,
   permalink: PLACE,
   perPage: COUNT,
+  stable: FLAG,
   index: PLACE,
   archives: either(MAPPING, FLAG),
   tags: PLACE,
@@ -98,6 +101,7 @@ export function settle(options: BlogOptions) {
     title: options.title ?? 'Blog',
     permalink,
     perPage: options.perPage ?? 10,
+    stable: options.stable ?? false,
     index,
     archives: { year, month, day },
     terms: { tags: { each: tags, all: tagIndex }, categories: { each: categories, all: categoryIndex } },

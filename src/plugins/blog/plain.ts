@@ -1,6 +1,6 @@
 // What a blog looks like until it is given templates and a layout.
 import { escapeHtml } from '../../index.js';
-import type { Action, Page, Pagination } from '../../index.js';
+import type { Action, Page, StablePagination } from '../../index.js';
 import { textOf } from '../shared/text.js';
 import { termLinksOf, type TermLink } from './term-links.js';
 
@@ -11,11 +11,11 @@ export function plainBody(action: Action): string {
 
 function plainList(action: Action): string {
   const { data } = action;
-  const { items, page, pageCount, previousUrl, nextUrl } = data['pagination'] as Pagination;
+  const { items, page, pageCount, previousUrl, nextUrl } = data['pagination'] as StablePagination;
   const lines = items.map((post) => `<li>${link(titleOf(post), post.url)} ${timeOf(post, action)}</li>\n`);
   const pager = [
     previousUrl && link('Newer', previousUrl, 'prev'),
-    pageCount > 1 && `<span>${page} / ${pageCount}</span>`,
+    pageCount !== 1 && `<span>${pageCount ? `${page} / ${pageCount}` : page}</span>`,
     nextUrl && link('Older', nextUrl, 'next'),
   ];
   const feedUrl = textOf(data['feedUrl']);

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { SiteError, type AddedPage, type PageData } from '../../index.js';
+import { SiteError, type Action, type AddedPage, type PageData } from '../../index.js';
 import { element, textElement, XML_DECLARATION } from '../shared/xml.js';
 import { readFeed, type Feed, type FeedAuthor, type FeedFormat, type FeedPlan } from './model.js';
 
@@ -17,11 +17,14 @@ export function formatOf(path: string): FeedFormat {
 export function feedPage(plan: FeedPlan, data: PageData): AddedPage {
   return {
     data: { ...data, title: plan.title, feedFormat: plan.format, feedPlan: plan },
-    content(action) {
-      const current = action.page.data['feedPlan'] as FeedPlan;
-      return `${WRITERS[current.format](readFeed(current, action))}\n`;
-    },
+    content: writeFeed,
+    pure: true,
   };
+}
+
+function writeFeed(action: Action): string {
+  const plan = action.page.data['feedPlan'] as FeedPlan;
+  return `${WRITERS[plan.format](readFeed(plan, action))}\n`;
 }
 
 function atom(feed: Feed): string {

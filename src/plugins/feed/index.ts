@@ -1,8 +1,17 @@
 import { posix } from 'node:path';
 import { SiteError, type Controller, type Page, type Pattern, type Site } from '../../index.js';
-import { editionsOf, originOf } from '../shared/locales.js';
+import { editionsOf, isTranslated, mayBeTranslated, originOf } from '../shared/locales.js';
 import { checkOptions, COUNT, either, FUNCTION, MAPPING, oneOf, PATTERN, TEXT } from '../shared/options.js';
-import { below, pagePathFrom, pagesIn, pathFrom, requireAddress, urlOf, writtenAt } from '../shared/paths.js';
+import {
+  below,
+  pagePathFrom,
+  pagesIn,
+  pathFrom,
+  patternIn,
+  requireAddress,
+  urlOf,
+  writtenAt,
+} from '../shared/paths.js';
 import { textOf } from '../shared/text.js';
 import { feedPage, formatOf } from './formats.js';
 import type { FeedAuthor, FeedFormat } from './model.js';
@@ -42,19 +51,24 @@ export function feed(options: FeedOptions = {}): Controller {
   checkOptions('feed', options, OPTIONS);
   const { path = 'feed.xml', format = formatOf(path), limit = 20, description, author, content } = options;
 
-  return ({ folder, generate }) => {
+  return ({ data, folder, generate }) => {
+    const named = typeof options.pages === 'string' ? pathFrom(folder, options.pages).replace(/\/$/, '') : folder;
+    if (named !== folder) data(patternIn(folder, named), {});
     generate(
       ({ site, add }) => {
         const { host } = new URL(requireAddress(site, 'feed()'));
-        const written = chosenPages(options.pages, site, folder).filter((page) => page.url !== '');
-        for (const { locale, pages, pathOf } of editionsOf(written, site, folder)) {
+        const list = candidatesOf(options.pages, site, folder);
+        const first = (count: number, test: (page: Page) => boolean): Page[] =>
+          firstOf(list, count, (page) => isEntry(page, options.pages, folder) && test(page));
+        const translated = mayBeTranslated(list) ? first(1, isTranslated) : [];
+        for (const { locale, has, pathOf } of editionsOf([...translated, ...first(1, () => true)], site, folder)) {
           const homes = [folder, ''].map((place) => pathOf(pagePathFrom(place, '')));
           const home = writtenAt(site, homes[0] ?? '') ?? writtenAt(site, homes[1] ?? '');
           const title = options.title ?? textOf(home?.data.title) ?? host;
           const plan = { format, title, description, author, content, home: home?.url ?? urlOf('') };
           // `seo()` links to it from every page.
-          const data = { isSiteFeed: true, ...(locale !== undefined && { locale }) };
-          add(`/${pathOf(pathFrom(folder, path))}`, feedPage({ ...plan, pages: pages.slice(0, limit) }, data));
+          const own = { isSiteFeed: true, ...(locale !== undefined && { locale }) };
+          add(`/${pathOf(pathFrom(folder, path))}`, feedPage({ ...plan, pages: first(limit, has) }, own));
         }
       },
       { stage: 'last' },
@@ -62,21 +76,34 @@ export function feed(options: FeedOptions = {}): Controller {
   };
 }
 
-function chosenPages(choice: FeedOptions['pages'], site: Site, folder: string): Page[] {
+function candidatesOf(choice: FeedOptions['pages'], site: Site, folder: string): readonly Page[] {
   if (typeof choice === 'function') {
     const pages: unknown = choice(site);
     if (!Array.isArray(pages)) throw new SiteError('feed(): the pages function must return a list of pages');
-    return Array.from(pages as Page[]);
+    return pages as Page[];
   }
   const matching =
     choice === undefined
       ? pagesIn(site, folder)
       : site.pages(typeof choice === 'string' ? pathFrom(folder, choice) : choice);
-  return Array.from(matching.sortBy('date', 'desc')).filter((page) => {
-    const source = originOf(page);
-    if (choice instanceof RegExp && below(folder, source ?? page.path) === undefined) return false;
-    if (page.data.date !== undefined) return true;
-    // A pattern for a folder of posts also catches its lists.
-    return choice !== undefined && source !== undefined && !/^(?:index|404)[._]/.test(posix.basename(source));
-  });
+  return matching.sortBy('date', 'desc');
+}
+
+function isEntry(page: Page, choice: FeedOptions['pages'], folder: string): boolean {
+  if (page.url === '' || typeof choice === 'function') return page.url !== '';
+  const source = originOf(page);
+  if (choice instanceof RegExp && below(folder, source ?? page.path) === undefined) return false;
+  if (page.data.date !== undefined) return true;
+  // A pattern for a folder of posts also catches its lists.
+  return choice !== undefined && source !== undefined && !/^(?:index|404)[._]/.test(posix.basename(source));
+}
+
+/** The first pages that pass a test. It looks by slices, so that the rest of a list is no input. */
+function firstOf(list: readonly Page[], count: number, test: (page: Page) => boolean): Page[] {
+  const found: Page[] = [];
+  for (let start = 0, size = count; ; start += size, size *= 2) {
+    const part = list.slice(start, start + size);
+    for (const page of part) if (test(page) && found.push(page) === count) return found;
+    if (part.length < size) return found;
+  }
 }

@@ -19,10 +19,10 @@ export interface LanguageMark extends Languages {
   readonly messages?: readonly (readonly [locale: string, path: string])[];
 }
 
-/** The pages of one language, and where that language's version of an output path goes. */
+/** One language: which pages are in it, and where its version of an output path goes. */
 export interface Edition {
   readonly locale: string | undefined;
-  readonly pages: readonly Page[];
+  readonly has: (page: Page) => boolean;
   readonly pathOf: (path: string) => string;
 }
 
@@ -48,15 +48,15 @@ export function localePath({ folder, defaultLocale }: Languages, locale: string,
   return inside === undefined ? `${locale}/${path}` : posix.join(folder, locale, inside);
 }
 
-/** Splits pages by language, keeping their order. Without `i18n()` there is one edition. */
+/** The languages of some pages. Without `i18n()` there is one edition. */
 export function editionsOf(pages: readonly Page[], site: Site, folder: string): Edition[] {
   const languages = pages.length > 0 ? languagesOf(pages) : languagesAround(site, folder);
-  if (!languages) return [{ locale: undefined, pages, pathOf: (path) => path }];
+  if (!languages) return [{ locale: undefined, has: () => true, pathOf: (path) => path }];
   const { locales, defaultLocale } = languages;
   const localeOf = ({ data: { locale = '' } }: Page): string => (locales.includes(locale) ? locale : defaultLocale);
   return locales.map((locale) => ({
     locale,
-    pages: pages.filter((page) => localeOf(page) === locale),
+    has: (page) => localeOf(page) === locale,
     pathOf: (path) => localePath(languages, locale, path),
   }));
 }
@@ -73,8 +73,31 @@ export function inLocaleOf(page: Page, list: PageList): PageList {
   return languageMarkOf(page.data) ? list.where('locale', page.data.locale) : list;
 }
 
+/** Computes a value from a folder's pages in a page's language, newest first, and again only when what it read changes. */
+export function fromPagesLike<T>(
+  page: Page,
+  { site, folder, key }: { site: Site; folder: string; key: unknown[] },
+  compute: (pages: PageList) => T,
+): T {
+  const language = languageMarkOf(page.data) && { locale: page.data.locale };
+  const work = (): T => {
+    const all = pagesIn(site, folder);
+    return compute((language ? all.where('locale', language.locale) : all).sortBy('date', 'desc'));
+  };
+  return site.memo(JSON.stringify([...key, folder, language]), work, { lasting: true });
+}
+
+export function isTranslated(page: Page): boolean {
+  return languageMarkOf(page.data)?.origin !== undefined;
+}
+
+/** False where `i18n()` has seen none of the pages, which a list can tell without a look at each. */
+export function mayBeTranslated(pages: readonly Page[]): boolean {
+  return ((pages as Partial<PageList>).groupBy?.('i18nPage.defaultLocale').size ?? 1) > 0;
+}
+
 function languagesOf(pages: readonly Page[]): Languages | undefined {
-  const translated = pages.find((page) => languageMarkOf(page.data)?.origin);
+  const translated = mayBeTranslated(pages) ? pages.find(isTranslated) : undefined;
   return translated && languageMarkOf(translated.data);
 }
 

@@ -37,6 +37,11 @@ export function isDynamic(source: string): boolean {
   return (/\.(?:md|markdown|mkd)$/i.test(source) ? /(?:^|\/)\[[a-z_]\w*\][./]/i : /\[[a-z_]\w*\]/i).test(source);
 }
 
+/** A path from the root as a pattern of a folder's controller. A rule that has it warns of a misspelt name. */
+export function patternIn(folder: string, path: string): string {
+  return below(folder, path) ?? `/${path}`;
+}
+
 export function pagesIn(site: Site, folder: string): PageList {
   return site.pages(folder === '' ? undefined : folder);
 }

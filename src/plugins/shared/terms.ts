@@ -15,19 +15,31 @@ const SINGULAR: Record<string, string> = { tags: 'tag', categories: 'category' }
 const SLUG_LENGTH = 60;
 
 export function keyOf(name: string): string {
+  if (/^[a-z\d]*$/i.test(name)) return name.toLowerCase();
   // Through upper case, so that ß meets ss and a final sigma meets the other.
   const folded = name.normalize('NFKC').toUpperCase().toLowerCase();
   return folded.replace(/[\s\p{Pd}]+/gu, '') || folded;
 }
 
-/** A page's terms as it spells them, by key. Text that is not in a list is split at commas. */
-export function spellingsOf(data: Readonly<PageData>, field: string): Map<string, string> {
+/** A page's terms as it writes them. Text that is not in a list is split at commas. */
+function namesOf(data: Readonly<PageData>, field: string): string[] {
   const value = data[field] ?? data[SINGULAR[field] ?? field];
+  if (value === undefined) return [];
   const values: unknown[] = Array.isArray(value) ? value : typeof value === 'string' ? value.split(',') : [value];
-  const spellings = new Map<string, string>();
+  const names: string[] = [];
   for (const one of values) {
-    const name = textOf(one)?.trim() ?? '';
-    if (name !== '' && !spellings.has(keyOf(name))) spellings.set(keyOf(name), name);
+    const name = (typeof one === 'string' ? one : textOf(one))?.trim();
+    if (name) names.push(name);
+  }
+  return names;
+}
+
+/** A page's terms as it first spells them, by key. */
+export function spellingsOf(data: Readonly<PageData>, field: string): Map<string, string> {
+  const spellings = new Map<string, string>();
+  for (const name of namesOf(data, field)) {
+    const key = keyOf(name);
+    if (!spellings.has(key)) spellings.set(key, name);
   }
   return spellings;
 }
@@ -43,12 +55,16 @@ export function shortSlug(text: string): string {
  */
 export function termsOf(pages: readonly Page[], field: string): Term[] {
   const found = new Map<string, { counts: Map<string, number>; pages: Page[] }>();
+  const keys = new Map<string, string>();
   for (const page of Array.from(pages).reverse()) {
-    for (const [key, name] of spellingsOf(page.data, field)) {
-      const term = found.get(key) ?? { counts: new Map<string, number>(), pages: [] };
+    for (const name of namesOf(page.data, field)) {
+      let key = keys.get(name);
+      if (key === undefined) keys.set(name, (key = keyOf(name)));
+      let term = found.get(key);
+      if (!term) found.set(key, (term = { counts: new Map<string, number>(), pages: [] }));
+      if (term.pages.at(-1) === page) continue;
       term.counts.set(name, (term.counts.get(name) ?? 0) + 1);
       term.pages.push(page);
-      found.set(key, term);
     }
   }
   const taken = new Set<string>();
