@@ -70,3 +70,8 @@ export function comparePaths(a: string, b: string): number {
 export function isHtmlPath(path: string): boolean {
   return /\.html?$/i.test(path);
 }
+
+/** A path as a file system that ignores letter case and Unicode forms sees it. */
+export function foldedPath(path: string): string {
+  return (/[\u0080-\uffff]/.test(path) ? path.normalize() : path).toLowerCase();
+}

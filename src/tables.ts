@@ -85,6 +85,12 @@ export class Log {
     this.dropped += MOST_LOGGED / 2;
   }
 
+  /** Anything may have changed. */
+  clear(): void {
+    this.dropped = this.mark + 1;
+    this.names = [];
+  }
+
   /** Undefined when the mark is too old to tell. */
   since(mark: number): Set<string> | undefined {
     return mark < this.dropped ? undefined : new Set(this.names.slice(mark - this.dropped));

@@ -8,11 +8,12 @@ export interface Changes {
   readonly start: Start;
 }
 
-export async function takeChanges({ mount, invalidates, at }: Run): Promise<Changes> {
+/** `earlier` are the files as the same run has taken them before. */
+export async function takeChanges({ mount, invalidates, at }: Run, earlier?: Files): Promise<Changes> {
   const { store } = mount;
   // Saved, the keys make all that named them out of date in every process, whatever becomes of this one.
   if (invalidates.length > 0) await store.change((save) => save({ keys: invalidates.map((key) => [key, at]) }));
   else await store.refresh();
   const start = { at, turn: store.records.turn };
-  return { files: await mount.currentFiles(), start };
+  return { files: earlier && mount.mode === 'build' ? earlier : await mount.currentFiles(), start };
 }

@@ -3,6 +3,7 @@ import { takeChanges } from './changes.js';
 import { commit } from './commit/index.js';
 import { byPriority, findDue, nothingDue } from './due/index.js';
 import { findOrphans } from './due/orphans.js';
+import { fetchEntries } from './fetch/index.js';
 import { nameFor } from './outputs/returned.js';
 import { finish, flowToEnd, followUp, open } from './perform.js';
 import { reportHolds } from './plan/holds.js';
@@ -12,9 +13,9 @@ import type { RunRequest } from './request.js';
 import { leftOver, type Run } from './run.js';
 import { loadSources } from './sources.js';
 
-/** The first three steps, for a run that goes on in its own way. */
+/** The steps up to the plan, for a run that goes on in its own way. */
 export async function planOf(run: Run): Promise<Plan> {
-  return planPages(run, await loadSources(run, await takeChanges(run)));
+  return planPages(run, await fetchEntries(run, await loadSources(run, await takeChanges(run))));
 }
 
 /** Says which outputs are due, and renders none. */
@@ -40,7 +41,7 @@ async function renderPart(asked: Run): Promise<void> {
 async function conclude(asked: Run, began: number): Promise<void> {
   const opened = await open(asked);
   const pays = new Map([...opened.pays].filter(([, at]) => at <= began && asked.report.errors.size === 0));
-  const run: Run = { ...opened, invalidates: [], generators: 'outdated', pays };
+  const run: Run = { ...opened, invalidates: [], fetches: 'missing', generators: 'outdated', pays };
   const plan = await planOf(run);
   const orphans = findOrphans(run, plan).filter(({ at }) => at < began);
   await commit(run, plan, { ...nothingDue(), orphans }, []);

@@ -1,6 +1,7 @@
 import { takeChanges } from './changes.js';
 import { commit } from './commit/index.js';
 import { findDue } from './due/index.js';
+import { fetchEntries } from './fetch/index.js';
 import { renderOutputs } from './outputs/index.js';
 import { planPages } from './plan/index.js';
 import type { Plan } from './plan/plan.js';
@@ -12,8 +13,10 @@ export async function flow(run: Run): Promise<Plan> {
   const { timed } = run.report;
   // Which files and keys have changed, here or in another process?
   const changes = await timed('changes', () => takeChanges(run));
-  // What do the controllers make of each file that has?
-  const sources = await timed('sources', () => loadSources(run, changes));
+  // What do the controllers make of each file and stored entry that has?
+  const stored = await timed('sources', () => loadSources(run, changes));
+  // What does the CMS say now of the entries that the run is about?
+  const sources = await timed('fetch', () => fetchEntries(run, stored));
   // Which pages exist? A generator runs only if what it read has changed.
   const plan = await timed('plan', () => planPages(run, sources));
   // Which of them read something that has changed, and which outputs have lost their page?

@@ -1,5 +1,5 @@
 import { isWithin } from '../paths.js';
-import { compareSpecs, type Spec, sourceOf } from '../site/spec.js';
+import { compareSpecs, entryKeyOf, type Spec, sourceOf } from '../site/spec.js';
 import { layoutOf } from '../site/layouts.js';
 import { lookUp } from '../source/lookup.js';
 import { planOf } from './distributed.js';
@@ -14,7 +14,7 @@ function layoutFileOf(spec: Spec, { snapshot }: Plan): string | undefined {
   try {
     const layout = layoutOf(spec);
     const found = layout?.from
-      .map((from) => lookUp(snapshot.sources.reader.files, 'layout', from, layout.name))
+      .map((from) => lookUp(snapshot.sources.reader.files, layout.role ?? 'layout', from, layout.name))
       .find(Boolean);
     return layout && (found ?? `${layout.name} (not found)`);
   } catch {
@@ -23,9 +23,9 @@ function layoutFileOf(spec: Spec, { snapshot }: Plan): string | undefined {
 }
 
 /** What a build would publish, and what it would leave out. No hook runs, and nothing is written. */
-export async function listSite(mount: Mount): Promise<Listing> {
+export async function listSite(mount: Mount, offline?: boolean): Promise<Listing> {
   const report = new Report({}, mount.startTime());
-  const run = runOf(mount, { write: false }, {}, report);
+  const run = runOf(mount, { write: false, keepEntries: true, offline }, {}, report);
   await mount.cache.load();
   const plan = await planOf(run).finally(() => run.atEnd.forEach((end) => end()));
   reportHolds(run, plan);
@@ -33,6 +33,7 @@ export async function listSite(mount: Mount): Promise<Listing> {
   const pages = plan.catalog.all();
   const describe = (spec: Spec): ListedFile => ({
     source: sourceOf(spec),
+    entry: entryKeyOf(spec),
     output: spec.isWritten ? spec.path : undefined,
     layout: layoutFileOf(spec, plan),
     controllers: spec.scope.sets

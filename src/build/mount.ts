@@ -1,5 +1,6 @@
 import { Controllers } from '../controllers/controllers.js';
 import { ModuleLoader } from '../controllers/modules/loader.js';
+import { ScratchShelves } from '../entries/shelves.js';
 import { digest } from '../hash.js';
 import { Manifest } from '../output/manifest.js';
 import type { Store } from '../output/store.js';
@@ -54,6 +55,9 @@ export class Mount implements Target {
   hasPlainData = false;
   /** The fingerprint of the params of the last run for the whole site. */
   lastParams: string | undefined;
+  /** In a worker: the latest call of each kind to a collection, which the jobs that were pushed before it share. */
+  readonly lastFetches = new Map<string, { source: object; began: number; done: Promise<void> }>();
+  private readonly drafts: boolean;
   private readonly events: FileEvents | undefined;
   private firstLock: string | undefined;
   private lastStart = 0;
@@ -70,7 +74,8 @@ export class Mount implements Target {
     this.cache = new SourceCache(state);
     this.loader = new ModuleLoader(root, state);
     this.controllers = new Controllers(this.loader, this.mode);
-    this.sourceLoader = new SourceLoader(this.controllers, options.drafts === true);
+    this.drafts = options.drafts === true;
+    this.sourceLoader = new SourceLoader(this.controllers, this.drafts, this.store.shelves);
     if (this.mode !== 'build') this.suspects = new Suspects(this.store.records, destination, this.mode === 'watch');
     if (this.mode !== 'build' && !options.poll) this.events = new FileEvents(root);
   }
@@ -78,6 +83,11 @@ export class Mount implements Target {
   /** The time of a new run. No two runs have the same, here or, but for great chance, elsewhere. */
   startTime(): number {
     return (this.lastStart = Math.max(Date.now() + Math.random() / 2, this.lastStart + 0.001));
+  }
+
+  /** For a run that fetches entries, and may store none. */
+  scratchLoader(): SourceLoader {
+    return new SourceLoader(this.controllers, this.drafts, new ScratchShelves(this.store.shelves));
   }
 
   /** Takes turns with all else that runs controllers, so that none runs twice. */

@@ -27,6 +27,8 @@ export const RENDER_OPTIONS: Checks<RenderOptions> = {
   return: FLAG,
   incremental: FLAG,
   clean: FLAG,
+  offline: FLAG,
+  allowRemoval: FLAG,
 };
 
 /** A misspelt `write: false` must not write. */

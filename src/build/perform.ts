@@ -4,16 +4,20 @@ import { UsageError } from '../errors.js';
 import { isEmpty } from '../output/destination.js';
 import { OVERTAKEN, WHOLE_SITE } from '../output/records.js';
 import { blame } from '../render/blame.js';
+import { refreshEntries, type Sources } from '../site/sources.js';
 import { needsPlainData } from '../site/tracked-data.js';
 import { makeStateFolder, removeStrays } from '../source/state-folder.js';
 import type { Problem } from '../types.js';
+import { alarmsDue, nextAlarm } from './alarms.js';
+import { takeChanges } from './changes.js';
 import { checkDestination } from './commit/destination-checks.js';
 import { flow } from './flow.js';
 import { reportHolds } from './plan/holds.js';
 import type { Plan } from './plan/plan.js';
 import { leftOver, type Run } from './run.js';
+import { loadSources } from './sources.js';
 
-/** Each follow-up can be overtaken in turn. After these, the invalidations that overtake it find its records. */
+/** Each follow-up can be overtaken in turn. After these, keys find its records, and entries leave its pages owed. */
 const MOST_FOLLOW_UPS = 3;
 /** A job that has failed is tried for a day. */
 const RETRIES_MS = 25 * 60 * 60 * 1000;
@@ -26,15 +30,31 @@ export async function perform(asked: Run): Promise<void> {
   await finish(run, plan);
 }
 
-/** Sees to what earlier runs have left for later, if there is any. */
+/** Sees to what earlier runs have left for later, and to the alarms that have rung, if there are any. */
 export async function performLater(asked: Run): Promise<void> {
-  const { store, mode } = asked.mount;
-  if (mode === 'watch') return perform(asked);
+  const { mount, report } = asked;
+  const { store } = mount;
   await store.refresh();
-  if (store.records.owed.size === 0 && store.condition !== 'shaken') return;
+  const { isScheduled, polls } = alarmsDue(asked, mount.snapshot?.sources ?? (await sourcesAtStart(asked)));
+  const terms = { keys: polls, fetches: 'keys' as const };
+  if (mount.mode === 'watch') return perform({ ...asked, ...terms });
+  report.nextAt = nextAlarm(asked);
+  if (store.records.owed.size + polls.length === 0 && !isScheduled && store.condition !== 'shaken') return;
   const pays = new Map(store.records.owed);
   const assigned = [...pays.keys()];
-  await perform(leftOver(asked, { assigned, pays, isIncremental: true, isSiteChanged: true, recallsParams: true }));
+  await perform(
+    leftOver(asked, { ...terms, assigned, pays, isIncremental: true, isSiteChanged: true, recallsParams: true }),
+  );
+}
+
+/** A worker that has had no job yet must learn whether a collection is to be polled. What is wrong, a job will say. */
+async function sourcesAtStart(run: Run): Promise<Sources | undefined> {
+  try {
+    await run.mount.cache.load();
+    return (await loadSources({ ...run, generators: 'outdated' }, await takeChanges(run))).sources;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Reads the records. Where they cannot tell what a change reaches, the run is widened to the whole site. */
@@ -74,7 +94,7 @@ export async function flowToEnd(run: Run): Promise<Plan> {
   ) {
     mount.hasPlainData = true;
     report.forgetFailures();
-    plan = await flow({ ...run, invalidates: [] });
+    plan = await flow({ ...run, invalidates: [], fetches: run.isWriting ? 'missing' : run.fetches });
   }
   await followUp(run, plan);
   return plan;
@@ -82,22 +102,31 @@ export async function flowToEnd(run: Run): Promise<Plan> {
 
 /**
  * What can leave pages stale within a run: a key invalidated while a page that had no record yet was rendering, a
- * generator that another run has run meanwhile, and a dynamic page that came or went after lists had been made.
+ * generator that another run has run meanwhile, an entry that another has stored, and a dynamic page that came or went after lists had been made.
  */
 export async function followUp(run: Run, first: Plan): Promise<void> {
   const { mount, report } = run;
   const { records } = mount.store;
-  for (let plan = first, count = 0; run.isWriting && count < MOST_FOLLOW_UPS; count++) {
+  for (let plan = first, count = 0; run.isWriting; count++) {
     const { namedKeys, keyStamp } = plan.renders.surroundings;
     const keys = [...namedKeys].filter((key) => keyStamp(key) === OVERTAKEN);
+    const haveEntriesChanged =
+      report.rendered.size + report.removed.size > 0 && (await refreshEntries(plan.catalog.sources));
     const isSiteChanged =
-      (run.isWhole || run.keys.length > 0) &&
-      plan.stages.some(({ turn }) => turn !== undefined && turn !== records.dynamicTurn);
+      haveEntriesChanged ||
+      ((run.isWhole || run.keys.length > 0) &&
+        plan.stages.some(({ turn }) => turn !== undefined && turn !== records.dynamicTurn));
     const isOvertaken = plan.stages.some(
       ({ record, isStored }) => isStored && record && (records.generators.get(record.id)?.at ?? 0) > plan.start.at,
     );
     if (keys.length === 0 && !isSiteChanged && !isOvertaken) return;
     const among = new Set([...report.rendered, ...report.skipped]);
+    if (count === MOST_FOLLOW_UPS) {
+      report.isOwing ||= haveEntriesChanged;
+      if (haveEntriesChanged)
+        await mount.store.change((save) => save({ owed: [...among].map((path) => [path, run.at]) }));
+      return;
+    }
     const terms = { at: mount.startTime(), keys, isSiteChanged, among, recallsParams: true, params: Object.freeze({}) };
     plan = await flow(
       leftOver(run, { ...terms, listeners: {}, request: { explain: run.request.explain, job: run.request.job } }),

@@ -73,8 +73,8 @@ export class Project {
     return report.summary(mount.destination, reloads);
   }
 
-  list(): Promise<Listing> {
-    return listSite(this.mount);
+  list(offline?: boolean): Promise<Listing> {
+    return listSite(this.mount, offline);
   }
 
   /** The settings, for which only the root's controller runs. */

@@ -33,6 +33,8 @@ export class Report {
   settings = withDefaults();
   unknownKeys: string[] = [];
   isOwing = false;
+  nextAt: number | undefined;
+  readonly fetches = { made: 0, failed: 0 };
   /** The destination is new, and lies among the sources, so nothing in it may be lost. */
   mayHoldSources = false;
   /** The warning that the records are damaged. */
@@ -101,6 +103,8 @@ export class Report {
       reloads,
       ...(this.request.explain && { reasons: byPath(this.reasons) }),
       ...(this.isOwing && { isOwing: true }),
+      ...(this.nextAt && { nextAt: this.nextAt }),
+      ...(this.fetches.made > 0 && { fetches: this.fetches }),
       ...(stale && { stale }),
       ...(groups && { groups }),
       ...(profiler && { profile: { steps: [...this.steps], slowest: profiler.slowest(SLOWEST) } }),

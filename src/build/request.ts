@@ -20,6 +20,10 @@ export interface RunRequest extends RenderOptions {
   oldNames?: boolean;
   /** Do only what earlier runs have left for later, or for a time that has now come. */
   later?: boolean;
+  /** Let the stored entries serve, where there are any. */
+  keepEntries?: boolean;
+  /** The saves that its keys stand for were made before this time. */
+  pushedBy?: number;
   /** Names a job across its tries, so that `written` and `removed` cover them all. */
   job?: string;
   /** Fail, and stop collecting, once `files` holds more than this many bytes. */
@@ -51,7 +55,8 @@ export interface PageCache {
 }
 
 export interface RunListeners {
-  progress?(done: number, total: number): void;
+  /** With a collection's key, `done` counts the entries that were listed so far. */
+  progress?(done: number, total: number, collection?: string): void;
   cache?: PageCache;
 }
 
@@ -98,6 +103,8 @@ export interface RunReport extends RenderResult {
 /** One line of `stasis list`. */
 export interface ListedFile {
   source: string | undefined;
+  /** The key of a collection's entry. */
+  entry?: string;
   /** Absent when nothing is written. */
   output: string | undefined;
   layout: string | undefined;

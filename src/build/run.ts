@@ -25,6 +25,8 @@ export interface Run {
   /** The keys that it invalidates, and those whose readers it renders. */
   readonly invalidates: readonly string[];
   readonly keys: readonly string[];
+  /** What is fetched of collections: the whole, the changes, what the keys name, or only one that has never been listed. */
+  readonly fetches: 'all' | 'changes' | 'keys' | 'missing';
   /** Pages may have come, gone or changed, whatever the keys. */
   readonly isSiteChanged: boolean;
   /** If set, only these outputs can have missed a key or a change to the site. */
@@ -61,6 +63,13 @@ export function runOf(mount: Mount, request: RunRequest, listeners: RunListeners
     assigned: [],
     invalidates: isWriting ? keys : [],
     keys,
+    fetches: request.keepEntries
+      ? 'missing'
+      : !isWhole
+        ? 'keys'
+        : incremental || mount.mode === 'watch'
+          ? 'changes'
+          : 'all',
     isSiteChanged: false,
     among: undefined,
     generators: isWhole ? (incremental ? 'volatile' : 'all') : only?.length ? 'volatile' : 'outdated',
@@ -74,5 +83,13 @@ export function runOf(mount: Mount, request: RunRequest, listeners: RunListeners
 /** A run for what another has left to do, which nobody has asked for by name. */
 export function leftOver(run: Run, terms: Partial<Run>): Run {
   const nothing = { isWhole: false, isIncremental: false, only: undefined, assigned: [], invalidates: [], keys: [] };
-  return { ...run, ...nothing, isSiteChanged: false, generators: 'outdated', pays: new Map(), ...terms };
+  return {
+    ...run,
+    ...nothing,
+    fetches: 'missing',
+    isSiteChanged: false,
+    generators: 'outdated',
+    pays: new Map(),
+    ...terms,
+  };
 }

@@ -1,8 +1,8 @@
 import { digest } from '../hash.js';
-import type { Start } from '../output/writer.js';
 import { Library } from '../render/library.js';
 import { inputOf } from '../site/inputs.js';
 import type { OnScanned } from '../site/sources.js';
+import type { Spec } from '../site/spec.js';
 import type { Changes } from './changes.js';
 import type { Snapshot } from './mount.js';
 import { MarkdownAhead, markdownIn } from './outputs/markdown-ahead.js';
@@ -10,12 +10,15 @@ import type { Run } from './run.js';
 
 /** A snapshot, as one run took it. */
 export interface Loaded extends Snapshot {
-  readonly start: Start;
+  readonly changes: Changes;
+  /** The pages of the drafts that it previews. */
+  readonly previews: readonly Spec[];
   readonly ahead: MarkdownAhead | undefined;
 }
 
-export function loadSources(run: Run, { files, start }: Changes): Promise<Loaded> {
+export function loadSources(run: Run, changes: Changes, loader = run.mount.sourceLoader): Promise<Loaded> {
   const { mount, report } = run;
+  const { files } = changes;
   let ahead: MarkdownAhead | undefined;
   // A run that renders everything has other threads convert Markdown while this one still reads front matter.
   const startAhead: OnScanned = (scan, { reader, describer }) => {
@@ -23,7 +26,7 @@ export function loadSources(run: Run, { files, start }: Changes): Promise<Loaded
     run.atEnd.push(() => ahead?.stop());
   };
   return mount.inTurn(async () => {
-    const sources = await mount.sourceLoader.load(
+    const sources = await loader.load(
       files,
       () => mount.unpublished(),
       run.generators === 'all' ? startAhead : undefined,
@@ -38,6 +41,6 @@ export function loadSources(run: Run, { files, start }: Changes): Promise<Loaded
       };
     }
     report.settings = reader.settings;
-    return { ...mount.snapshot, start, ahead };
+    return { ...mount.snapshot, changes, ahead, previews: [] };
   });
 }

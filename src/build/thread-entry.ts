@@ -25,7 +25,7 @@ function serve(port: MessagePort, { root, options, lastBegun }: ThreadSetup): vo
     if (call.method !== 'run') return project[call.method]();
     const { progress, get, set } = call.listens;
     const listeners: RunListeners = {};
-    if (progress) listeners.progress = (done, total) => send({ type: 'progress', id, done, total });
+    if (progress) listeners.progress = (...counts) => send({ type: 'progress', id, counts });
     if (get) listeners.cache = { get: (paths) => ask(id, { method: 'get', paths }) };
     if (set) listeners.cache = { ...listeners.cache, set: (pages) => ask(id, { method: 'set', pages }) };
     return project.run(call.request, listeners);

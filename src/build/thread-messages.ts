@@ -25,7 +25,7 @@ export type ToThread =
 
 export type FromThread =
   | { type: 'settled'; id: number; settled: Settled }
-  | { type: 'progress'; id: number; done: number; total: number }
+  | { type: 'progress'; id: number; counts: [done: number, total: number, collection?: string] }
   | { type: 'question'; id: number; questionId: number; question: CacheQuestion };
 
 /** Does some work, and gives its end in a form that can cross threads. */

@@ -101,7 +101,7 @@ class Host {
     if (!pending) return;
     const { listeners } = pending;
     if (message.type === 'progress') {
-      listeners.progress?.(message.done, message.total);
+      listeners.progress?.(...message.counts);
     } else if (message.type === 'question') {
       const { question, questionId } = message;
       void settle(() =>

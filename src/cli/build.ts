@@ -18,7 +18,7 @@ export function openProject(flags: Flags): Project {
 export async function runWithProgress(project: Project, flags: Flags, reporter: Reporter): Promise<RunReport> {
   reporter.start();
   try {
-    return await project.run(requestOf(flags), { progress: (done, total) => reporter.progress(done, total) });
+    return await project.run(requestOf(flags), { progress: (...counts) => reporter.progress(...counts) });
   } finally {
     reporter.stop();
   }

@@ -13,6 +13,8 @@ export interface Flags {
   param?: Record<string, string>;
   drafts?: boolean;
   clean?: boolean;
+  offline?: boolean;
+  allowRemoval?: boolean;
   json?: boolean;
   quiet?: boolean;
   incremental?: boolean;
@@ -43,6 +45,8 @@ export function addFlags(program: Command): Command {
     .option('--param <key=value>', 'set a value of `params`; may be repeated', addParam)
     .option('--drafts', 'include the pages marked as drafts')
     .option('--clean', 'also remove all else in the destination, except .git')
+    .option('--offline', 'ask no CMS, and use the stored entries')
+    .option('--allow-removal', 'take a listing even if it removes more than half of a collection')
     .optionsGroup('Rendering only what changed:')
     .option('-i, --incremental', 'render only the pages whose inputs changed')
     .option('--explain', 'say why each page was rendered; implies -i')
@@ -62,7 +66,7 @@ export function addFlags(program: Command): Command {
 
 const SITE = ['root', 'state', 'public', 'drafts', 'json', 'quiet'] as const;
 
-const RUN = [...SITE, 'param', 'incremental', 'explain', 'profile'] as const;
+const RUN = [...SITE, 'param', 'incremental', 'explain', 'profile', 'offline', 'allowRemoval'] as const;
 
 const QUEUE = ['root', 'state', 'json', 'quiet', 'queue', 'redis'] as const;
 
@@ -73,9 +77,9 @@ export const FLAGS_OF = {
   check: [...RUN, 'invalidate', 'clean'],
   watch: [...RUN, 'only', 'clean', 'development', 'host', 'mime', 'poll'],
   worker: [...SITE, 'server', 'param', 'poll'],
-  list: SITE,
+  list: [...SITE, 'offline'],
   new: ['json', 'quiet'],
-  push: [...QUEUE, 'param', 'invalidate', 'incremental'],
+  push: [...QUEUE, 'param', 'invalidate', 'incremental', 'allowRemoval'],
   queue: QUEUE,
   controller: ['root', 'state', 'quiet'],
 };
@@ -101,11 +105,11 @@ export function projectOptionsOf(flags: Flags): ProjectOptions {
 }
 
 export function requestOf(flags: Flags): RunRequest {
-  const { param, clean, explain, verify, invalidate, profile } = flags;
+  const { param, clean, explain, verify, invalidate, profile, offline, allowRemoval } = flags;
   const only = flags.only?.flatMap((value) => splitPaths(value, rootOf(flags)));
   if (only?.length === 0) throw new UsageError('-o names no path: write them as in -o index.html.eta,docs');
   const incremental = Boolean(flags.incremental ?? explain ?? verify ?? invalidate);
-  return { only, params: param, clean, incremental, explain, verify, invalidate, profile };
+  return { only, params: param, clean, incremental, explain, verify, invalidate, profile, offline, allowRemoval };
 }
 
 /** Splits at commas, but not those in a glob's braces or in the name of a file. */

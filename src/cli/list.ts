@@ -6,7 +6,7 @@ import { print, printProblems, reserveForJson, table } from './terminal.js';
 /** `stasis list`: what a build would publish, and what it would not. Gives the exit status. */
 export async function list(flags: Flags): Promise<number> {
   const printJson = flags.json ? reserveForJson() : undefined;
-  const listing = await openProject(flags).list();
+  const listing = await openProject(flags).list(flags.offline);
   if (printJson) printJson(listing);
   else print(formatListing(listing));
   printProblems({ errors: listing.errors, warnings: flags.quiet ? [] : listing.warnings });
@@ -16,8 +16,8 @@ export async function list(flags: Flags): Promise<number> {
 function formatListing({ files, leftOut }: Listing): string {
   const published = table([
     ['SOURCE', 'OUTPUT', 'LAYOUT', 'CONTROLLERS'],
-    ...files.map(({ source, output, layout, controllers }) => [
-      source ?? '(generated)',
+    ...files.map(({ source, entry, output, layout, controllers }) => [
+      entry ? `${source} (${entry})` : (source ?? '(generated)'),
       output ?? '(not written)',
       layout ?? '-',
       controllers.join(', ') || '-',

@@ -13,6 +13,7 @@ export class Progress {
   #drawnAt: number | undefined;
   #done = 0;
   #total = 0;
+  #collection: string | undefined;
 
   constructor(wanted: boolean) {
     this.#enabled = wanted && isTerminal(process.stderr);
@@ -20,7 +21,8 @@ export class Progress {
     if (this.#enabled) this.#timer = setInterval(() => this.#draw(), REDRAW_MS).unref();
   }
 
-  update(done: number, total: number): void {
+  update(done: number, total: number, collection?: string): void {
+    this.#collection = collection;
     this.#done = done;
     this.#total = total;
     if (this.#enabled) this.#draw();
@@ -40,6 +42,7 @@ export class Progress {
   }
 
   #text(): string {
+    if (this.#collection) return `Fetching ${this.#collection}: ${this.#done.toLocaleString('en')} entries so far`;
     if (this.#total === 0) return 'Reading the site';
     const bar = '#'.repeat(Math.floor((BAR_WIDTH * this.#done) / this.#total)).padEnd(BAR_WIDTH, '-');
     return `Rendering [${bar}] ${Math.floor((100 * this.#done) / this.#total)}% of ${count(this.#total, 'file')}`;

@@ -28,6 +28,7 @@ export async function push(paths: string[], flags: QueueFlags): Promise<void> {
     distribute,
     incremental,
     delay,
+    allowRemoval: flags.allowRemoval,
   };
   let result: JobResult;
   let errors: Problem[] = [];

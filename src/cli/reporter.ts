@@ -21,8 +21,8 @@ export class Reporter {
     this.#progress = new Progress(!this.#quiet && !this.#printJson);
   }
 
-  progress(done: number, total: number): void {
-    this.#progress?.update(done, total);
+  progress(done: number, total: number, collection?: string): void {
+    this.#progress?.update(done, total, collection);
   }
 
   /** Takes the progress line away. */

@@ -19,7 +19,7 @@ export async function watch(flags: Flags): Promise<never> {
     server: typeof port === 'number' ? { port, host, types } : undefined,
     listeners: {
       start: () => reporter.start(),
-      progress: (done, total) => reporter.progress(done, total),
+      progress: (...counts) => reporter.progress(...counts),
       finish: (report, isNews) => (isNews ? reporter.finish(report) : reporter.stop()),
       warn: printWarning,
       ready: (url) => reporter.say(`Watching ${shortPath(root)}${url ? ` and serving ${url}` : ''} (Ctrl-C to stop)`),

@@ -21,6 +21,7 @@ const VERBS = Object.keys({
   decorate: 0,
   engine: 0,
   options: 0,
+  collection: 0,
   generate: 0,
   expand: 0,
   command: 0,

@@ -1,6 +1,6 @@
 import type { Action, CommandDefinition, Data, EngineDefinition, Expander, GeneratorContext } from '../types.js';
 import type { AfterHook, Helper, Hook, PageData, Part, Rewrite, RoutedPage, Settings } from '../types.js';
-import type { SourceFile, Webhook } from '../types.js';
+import type { Collection, SourceFile, Webhook } from '../types.js';
 import type { Matcher, Subject } from './patterns.js';
 
 /** The place of each stage in the order. A rule without one has 0. */
@@ -35,7 +35,7 @@ interface Values {
   after: AfterHook;
   layout: string | false;
   helpers: Record<string, Helper>;
-  ignore: ((file: Pick<SourceFile, 'source' | 'list'>) => boolean) | undefined;
+  ignore: ((file: Pick<SourceFile, 'source' | 'list' | 'collection'>) => boolean) | undefined;
   keep: undefined;
   priority: number;
   later: undefined;
@@ -47,6 +47,7 @@ interface Values {
   decorate: (output: string, part: Part, action: Action) => unknown;
   engine: [extension: string, engine: EngineDefinition | false];
   options: [extension: string, options: Data];
+  collection: [key: string, source: Collection];
   generate: Maker;
   command: [name: string, definition: CommandDefinition];
 }

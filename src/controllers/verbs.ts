@@ -5,6 +5,7 @@ import type { CommandDefinition, Controller, Data, DataOptions, Mode, Pattern, V
 import { fingerprint, freezer, isThenable } from '../values.js';
 import { needEngine, needExtension, needFunction, needLayout, needNumber, needObject } from './arguments.js';
 import { needText, splitRule, stageOf } from './arguments.js';
+import { checkCollection } from './collections.js';
 import { Matcher } from './patterns.js';
 import type { DataRule, RuleOf, RuleSet, RuleValue, Verb } from './rules.js';
 import { checkSettings } from './settings.js';
@@ -88,6 +89,13 @@ export async function collectRules(controller: Controller, site: ControllerSite,
       const values = typeof given === 'function' ? given : freezer()({ ...needObject('data', given) });
       const rule = { values, hash: fingerprint(values), override: options?.override === true } as DataRule;
       add('data', rule, args.length > 1 ? [args[0]] : [], stageOf('data', options));
+    },
+    collection(path, given) {
+      const [key, source] = checkCollection(folder, path, given);
+      add('collection', [key, source]);
+      // Its functions may hold any state. What they give has fingerprints of its own.
+      said[said.length - 1] = ['collection', key];
+      if (source.plugin) verbs.use(source.plugin(key) as Controller);
     },
     generate(generate, options) {
       const id = `${file}#${set.rules.generate?.length ?? 0}`;

@@ -8,7 +8,7 @@ const CHECK_MS = 250;
 
 export interface BuildListeners {
   start(): void;
-  progress(done: number, total: number): void;
+  progress(done: number, total: number, collection?: string): void;
   warn(message: string): void;
 }
 
@@ -56,7 +56,7 @@ export class Builder {
         const report = await this.#attempt({ ...this.#request, later }, patience, isOutdated);
         if (report) {
           this.#destination = report.destination;
-          this.#request = { ...this.#request, incremental: true, clean: false };
+          this.#request = { ...this.#request, incremental: true, clean: false, keepEntries: true };
           return report;
         }
         this.#listeners.warn(
@@ -96,9 +96,9 @@ export class Builder {
     const stuck = new Promise<undefined>((resolve) => {
       timer = setInterval(() => performance.now() - heardAt > patience && isOutdated() && resolve(undefined), CHECK_MS);
     });
-    const progress = (done: number, total: number): void => {
+    const progress: BuildListeners['progress'] = (...counts) => {
       heardAt = performance.now();
-      this.#listeners.progress(done, total);
+      this.#listeners.progress(...counts);
     };
     try {
       return await Promise.race([this.#thread.run(request, { progress }), stuck]);

@@ -32,6 +32,7 @@ export class Ledger {
   readonly generators = new Map<string, GeneratorRecord>();
   /** The outputs that wait for a follow-up run, each with when it was left. */
   readonly owed = new Map<string, number>();
+  readonly alarms = new Map<string, number>();
   /** By job: whether each path that it changed was last written or removed. */
   readonly effects = new Map<string, { until: number; paths: Map<string, 'written' | 'removed'> }>();
   /** The emitted files that may have lost their last page. */
@@ -84,7 +85,16 @@ export class Ledger {
   }
 
   /** Takes a batch's records for its own, and gives the number of changes. */
-  apply({ outputs = [], removed = [], generators = [], keys = [], owed = [], paid = [], effects }: Batch): number {
+  apply({
+    outputs = [],
+    removed = [],
+    generators = [],
+    keys = [],
+    owed = [],
+    paid = [],
+    effects,
+    alarms = [],
+  }: Batch): number {
     this.turn += 1;
     for (const record of outputs as (OutputRecord & Change)[]) {
       record.turn = this.turnOf(record.at, this.outputs.get(record.path) ?? this.earlier.outputs.get(record.path));
@@ -103,13 +113,21 @@ export class Ledger {
     }
     for (const [path, at] of owed) this.owed.set(path, at);
     for (const [path, at] of paid) if (this.owed.get(path) === at) this.owed.delete(path);
+    for (const [name, at] of alarms) void (at === null ? this.alarms.delete(name) : this.alarms.set(name, at));
     if (effects) {
       const { paths = new Map<string, 'written' | 'removed'>() } = this.effects.get(effects.job) ?? {};
       for (const kind of ['written', 'removed'] as const) for (const path of effects[kind]) paths.set(path, kind);
       this.effects.set(effects.job, { until: effects.until, paths });
     }
     return (
-      outputs.length + removed.length + weigh(generators) + keys.length + owed.length + paid.length + (effects ? 1 : 0)
+      outputs.length +
+      removed.length +
+      weigh(generators) +
+      keys.length +
+      owed.length +
+      paid.length +
+      alarms.length +
+      (effects ? 1 : 0)
     );
   }
 
@@ -117,7 +135,8 @@ export class Ledger {
     this.earlier = { outputs: this.outputs, keys: this.keys };
     this.outputs = new Map();
     this.keys = new Map();
-    for (const each of [this.generators, this.owed, this.effects, this.unclaimed, this.indexes]) each.clear();
+    for (const each of [this.generators, this.owed, this.alarms, this.effects, this.unclaimed, this.indexes])
+      each.clear();
     this.dynamicTurn += 1;
     this.listener?.reset();
   }
@@ -129,6 +148,7 @@ export class Ledger {
     this.forgetUnnamedKeys();
     for (const keys of inBatches(this.keys)) yield { keys: keys.map(([key, { at }]) => [key, at]) };
     for (const owed of inBatches(this.owed)) yield { owed };
+    if (this.alarms.size > 0) yield { alarms: [...this.alarms] };
     for (const [job, { until }] of this.effects) {
       if (until < Date.now()) this.effects.delete(job);
       else yield { effects: { job, until, ...this.effectsOf(job) } };

@@ -3,6 +3,8 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
+import { ShelfFiles } from '../entries/shelf-files.js';
+import type { Shelves } from '../entries/shelves.js';
 import { digest } from '../hash.js';
 import { Journal } from '../journal/journal.js';
 import { makeStateFolder, removeStrays, stateError } from '../source/state-folder.js';
@@ -26,9 +28,10 @@ function pack(batch: Batch): Line {
   const place = (input: string): number => places.get(input) ?? places.set(input, places.size).size - 1;
   // Spelt out, since spreading 100,000 records is slow.
   const outputs = batch.outputs.map(
-    ({ path, owner, at, hash, stamp, params, dynamic, emits, inputs, contents, indirect }) => ({
+    ({ path, owner, entry, at, hash, stamp, params, dynamic, emits, inputs, contents, indirect }) => ({
       path,
       owner,
+      entry,
       at,
       hash,
       stamp,
@@ -59,6 +62,7 @@ function unpack(line: Line): Batch {
 /** What Stasis wrote to one destination, and from what. Several processes can share it. */
 export class Manifest implements Store {
   readonly records = new Ledger();
+  readonly shelves: Shelves;
   private readonly journal: Journal<Line>;
   private readonly file: string;
   private isShaken: boolean | undefined;
@@ -72,6 +76,7 @@ export class Manifest implements Store {
     // project never takes another folder's files for its own.
     const about = insideRoot(root, destination) ?? destination;
     const { records } = this;
+    this.shelves = new ShelfFiles(state);
     this.file = join(state, 'outputs', `${digest(about)}.jsonl`);
     this.journal = new Journal<Line>(
       this.file,
@@ -122,6 +127,7 @@ export class Manifest implements Store {
 
   async tidy(isThorough: boolean): Promise<void> {
     if (this.journal.isBloated) await this.change(() => this.journal.isBloated && this.journal.rewrite());
+    await this.shelves.tidy();
     const folder = join(this.state, 'tmp');
     for (const file of isThorough && statOf(folder)?.isDirectory()
       ? readdirSync(folder).map((name) => join(folder, name))

@@ -14,6 +14,8 @@ export interface OutputRecord extends Inputs {
   path: string;
   /** The source path, the generator's id, or `EMITTED`. */
   owner: string;
+  /** The key of the entry whose page it is. */
+  entry?: string;
   /** When the run that made it began. */
   at: number;
   /** The content's hash; absent when the page was skipped, and has no file. */
@@ -73,6 +75,8 @@ export interface Batch {
   owed?: [path: string, at: number][];
   paid?: [path: string, at: number][];
   effects?: Effects;
+  /** When a follow-up run is to see to something, or null for never. */
+  alarms?: [name: string, at: number | null][];
 }
 
 /** All inputs but the contents, which stand or fall with the indirect ones. */

@@ -1,3 +1,4 @@
+import type { Shelves } from '../entries/shelves.js';
 import type { Ledger } from './ledger.js';
 import type { Batch } from './records.js';
 
@@ -7,6 +8,8 @@ export type Save = (batch: Batch) => void;
 export interface Store {
   /** This process's copy of them, as of the last `refresh` or `change`. */
   readonly records: Ledger;
+  /** The entries of the site's collections. */
+  readonly shelves: Shelves;
   /**
    * `new`: nothing was ever saved. `damaged`: some records are lost. `shaken`: the machine has restarted since the last
    * change, so the newest records and files may not have reached the disk. The next `change` makes it `sound`; after

@@ -26,9 +26,9 @@ export function sidecars(options: SidecarsOptions = {}): Controller {
   const extensions = (options.extensions ?? ['yaml', 'yml', 'json', 'toml']).map((name) => name.replace(/^\.?/, '.'));
   const known = new WeakMap<readonly string[], Sidecars>();
 
-  function sidecarsBeside({ source, list }: Pick<SourceFile, 'source' | 'list'>): Sidecars {
+  function sidecarsBeside({ source, list, collection }: Pick<SourceFile, 'source' | 'list' | 'collection'>): Sidecars {
     const names = list(folderOf(source));
-    const found = known.get(names) ?? pair(names, extensions);
+    const found = known.get(names) ?? pair(names, extensions, collection !== undefined);
     known.set(names, found);
     return found;
   }
@@ -48,13 +48,15 @@ export function sidecars(options: SidecarsOptions = {}): Controller {
   };
 }
 
-function pair(names: readonly string[], extensions: readonly string[]): Sidecars {
+/** Entries come and go, so in a collection's folder every data file is taken for the sidecar of one. */
+function pair(names: readonly string[], extensions: readonly string[], isOfEntries: boolean): Sidecars {
   const pages = new Set(names.filter((name) => MARKUP.test(name) || TEMPLATE.test(name)).map(stemOf));
   const hasIndex = [...pages].some((stem) => /^index(?:[._]|$)/.test(stem));
   const found = new Map<string, string[]>();
   for (const base of names) {
     const { name, ext } = posix.parse(base);
-    if (!extensions.includes(ext.toLowerCase()) || !(pages.has(name) || (name === 'meta' && hasIndex))) continue;
+    if (!extensions.includes(ext.toLowerCase()) || !(isOfEntries || pages.has(name) || (name === 'meta' && hasIndex)))
+      continue;
     found.set(name, [...(found.get(name) ?? []), base]);
   }
   // Beside a page called `meta`, the file is that page's.

@@ -116,6 +116,7 @@ const READERS: { [Name in keyof JobOptions]-?: (value: unknown, name: string) =>
   force: flag,
   invalidate: texts,
   incremental: flag,
+  allowRemoval: flag,
   delay,
   timeout: seconds,
   distribute: flag,

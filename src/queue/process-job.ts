@@ -10,6 +10,7 @@ import { emptyOutcome, isAwaited, isObject, readReply, timeoutOf } from './job.j
 import type { JobData, JobOptions, Outcome } from './job.js';
 import type { JobEntry, Log } from './log.js';
 import type { Trouble } from './outage.js';
+import type { Pushed } from './pushed.js';
 import { isReply } from './refusals.js';
 import { renderJob } from './render-job.js';
 import { Stopped } from './renderer.js';
@@ -25,6 +26,7 @@ export interface JobContext extends FlowContext {
   address: Address;
   log: Log;
   trouble: Trouble;
+  pushed: Pushed;
   /** How often a job is tried, unless its producer says otherwise. */
   attempts: number | undefined;
 }
@@ -128,7 +130,8 @@ async function attempt(context: JobContext, job: Job<unknown>): Promise<{ option
       throw new DelayedError();
     }
     const name = partOf(job.data)?.flow ?? `${job.id}-${job.timestamp}`;
-    const task = { ...options, oldNames: oldNames === true, name };
+    const pushedBy = options.invalidate && (await context.pushed.by(job));
+    const task = { ...options, oldNames: oldNames === true, name, pushedBy };
     if (partOf(job.data)) return { options, outcome: await renderJob(context, task, { name: 'part' }) };
     return { options, outcome: await (options.distribute ? runFlow(context, job, task) : renderJob(context, task)) };
   } catch (error) {

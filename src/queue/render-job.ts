@@ -26,6 +26,8 @@ export interface Task extends JobOptions {
   name?: string;
   /** It is the follow-up run for what jobs have left for later. */
   later?: boolean;
+  /** A time by which it had been pushed, if it has waited in line. */
+  pushedBy?: number;
 }
 
 export async function renderJob(
@@ -44,6 +46,8 @@ export async function renderJob(
     returnLimit: LIMITS.returnedBytes,
     job: task.name,
     later: task.later,
+    allowRemoval: task.allowRemoval,
+    pushedBy: task.pushedBy,
     step,
   };
   const variant = variantOf(request.params ?? {});

@@ -16,6 +16,7 @@ import { MB } from './job.js';
 import { checkQueueName } from './keys.js';
 import { Log } from './log.js';
 import { Trouble, waitForRedis } from './outage.js';
+import { Pushed } from './pushed.js';
 import type { Workshop } from './render-job.js';
 import { Renderer } from './renderer.js';
 
@@ -102,7 +103,17 @@ async function serve(
   const onReport: Workshop['onReport'] = (report, task) => void (task.later ?? followUps.hear(report));
   const workshop = { cache, renderer, front, params, onReport };
   const followUps = new FollowUps(workshop, redis, name, log);
-  const context = { ...workshop, redis, queue, places, address, log, trouble, attempts };
+  const context = {
+    ...workshop,
+    redis,
+    queue,
+    pushed: new Pushed(redis, queue),
+    places,
+    address,
+    log,
+    trouble,
+    attempts,
+  };
   const consumer = createConsumer(context, options);
   const { worker } = consumer;
   const intake = new Intake(connectForGood(address, allowsInfo, onError), queue);

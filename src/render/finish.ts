@@ -49,7 +49,7 @@ function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<stri
   for (let layout: LayoutChoice | undefined = first; layout;) {
     let file: string;
     try {
-      file = library.find(state.reads, 'layout', layout.from, layout.name);
+      file = library.find(state.reads, layout.role ?? 'layout', layout.from, layout.name);
     } catch (error) {
       throw placed(blame(error, loader, layout.file), layout.name, state);
     }
@@ -75,8 +75,9 @@ function* wrap(state: RenderState, first: LayoutChoice, body: string): Task<stri
 /** Points an error at the line that names the layout. */
 function placed(error: SiteError, name: string, { context }: RenderState): SiteError {
   const { file, line } = error.place;
-  if (file === undefined || line !== undefined) return error;
-  const lines = context.surroundings.library.reader.text(file).text.split('\n');
+  const { reader } = context.surroundings.library;
+  if (file === undefined || line !== undefined || !reader.files.isFile(file)) return error;
+  const lines = reader.text(file).text.split('\n');
   const found = lines.findIndex((text) => text.includes('layout') && text.includes(name));
   return found < 0 ? error : new SiteError(error.message, { file, line: found + 1 });
 }

@@ -1,10 +1,9 @@
 import { OVERTAKEN } from '../output/records.js';
-import { dataInputOf, inputOf, parseInput } from '../site/inputs.js';
+import { dataInputOf, inputOf, madeInputOf, parseInput } from '../site/inputs.js';
 import { lookUp, type Role } from '../source/lookup.js';
 import { fingerprintParams } from '../values.js';
 import type { RenderContext } from './context.js';
 import { lookUpFingerprint } from './library.js';
-import { madeInputOf } from './page-render.js';
 
 /** A recorded input as a render would record it now. */
 export function inputNow({ view, surroundings }: RenderContext, input: string): string | undefined {

@@ -1,11 +1,10 @@
 import { applies, names } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
-import { digest } from '../hash.js';
 import { toOutputPath } from '../output/destination.js';
 import type { Inputs } from '../output/records.js';
 import { type Spec, fileOf, labelOf } from '../site/spec.js';
 import { isContent } from '../site/generated.js';
-import { dataInputOf, inputOf } from '../site/inputs.js';
+import { dataInputOf, inputOf, madeInputOf } from '../site/inputs.js';
 import { Reads } from '../site/reads.js';
 import type { Content } from '../types.js';
 import { describeValue } from '../values.js';
@@ -25,11 +24,6 @@ export interface Rendered {
   readonly reads: Reads;
   readonly inputs: Inputs;
   readonly choices: Choices;
-}
-
-/** What a generator or a list made a page from. */
-export function madeInputOf({ id, madeHash, folder, source, origin }: Spec): string {
-  return inputOf('page', id, digest([madeHash, folder, source, 'file' in origin && origin.file].join('\0')));
 }
 
 /** One page's render in one run. Its hooks run once; its templates may run again, from what the hooks left. */
@@ -181,7 +175,7 @@ export class PageRender {
       const use = { file: origin.file, recipe: origin.recipe, role: 'page' } as const;
       const converted = this.context.converted.get(spec);
       if (!converted) return yield* renderTemplate(state, use);
-      state.reads.note(inputOf('file', origin.file, converted.hash));
+      if (!origin.entry) state.reads.note(inputOf('file', origin.file, converted.hash));
       return yield* decorated(state, use, converted.html);
     }
     if (origin.kind !== 'content') {

@@ -1,7 +1,9 @@
 import { applies } from '../controllers/rules.js';
+import { bodyOf } from '../entries/collection.js';
 import { SiteError } from '../errors.js';
 import { extensionOf, folderOf, isHtmlPath } from '../paths.js';
-import type { Spec } from '../site/spec.js';
+import { madeInputOf } from '../site/inputs.js';
+import { entryOf, type Spec } from '../site/spec.js';
 import { isContent } from '../site/generated.js';
 import type { Recipe } from '../site/naming.js';
 import { VOLATILE } from '../site/reads.js';
@@ -9,7 +11,7 @@ import type { Action, Content, Part } from '../types.js';
 import { describeValue } from '../values.js';
 import { blame } from './blame.js';
 import { RunContext } from './engine-context.js';
-import type { CodeModule } from './library.js';
+import type { CodeModule, Template } from './library.js';
 import { rewrite } from './rewrite.js';
 import { followSources } from './source-links.js';
 import type { RenderState } from './state.js';
@@ -54,7 +56,10 @@ function* runEngines(state: RenderState, use: TemplateUse): Task<unknown> {
   const { spec, context } = state;
   const isOwn = role === 'page' && file === spec.id;
   const { library } = context.surroundings;
-  const template = library.tracking(state.reads, file, () => library[isOwn ? 'source' : 'shared'](file, recipe));
+  const entry = role === 'page' ? entryOf(spec) : undefined;
+  const template: Template = entry
+    ? { text: bodyOf(entry), line: 1, hash: entry.version.bodyHash, input: madeInputOf(spec), frontMatter: {} }
+    : library.tracking(state.reads, file, () => library[isOwn ? 'source' : 'shared'](file, recipe));
   state.reads.note(template.input);
   if (role !== 'page') for (const warning of template.warnings ?? []) context.surroundings.warn(warning);
   const subject = { source: file, path: file };
@@ -88,9 +93,9 @@ function* runDecorators(state: RenderState, { file, recipe, role }: TemplateUse,
 }
 
 /** Whether a template is a text, as Markdown is, or is a page that only other pages show. */
-function linksToSources({ recipe, role }: TemplateUse, { isWritten }: Spec): boolean {
+function linksToSources({ recipe, role }: TemplateUse, spec: Spec): boolean {
   const isText = recipe.steps.at(-1)?.engine.always === true;
-  return (isText || (role === 'page' && !isWritten)) && isHtmlPath(recipe.output);
+  return (isText || (role === 'page' && (!spec.isWritten || entryOf(spec) !== undefined))) && isHtmlPath(recipe.output);
 }
 
 /** Lets the `decorate` rules change what one template made, then follows its links to sources. */

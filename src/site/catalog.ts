@@ -1,17 +1,12 @@
 import { composed } from '../controllers/patterns.js';
 import { SiteError } from '../errors.js';
 import { addToGroup } from '../maps.js';
-import { folderOf, pathAndAbove } from '../paths.js';
+import { foldedPath, folderOf, pathAndAbove } from '../paths.js';
 import { Table } from '../tables.js';
-import { type Spec, fileOf, labelOf, type Revision } from './spec.js';
+import { entryKeyOf, type Spec, fileOf, labelOf, type Revision } from './spec.js';
 import type { Hold } from './holds.js';
 import { handOver } from './page.js';
 import type { Sources } from './sources.js';
-
-/** A path as a file system that ignores letter case and Unicode forms sees it. */
-export function foldedPath(path: string): string {
-  return composed(path).toLowerCase();
-}
 
 function describe(spec: Spec): string {
   if (spec.isGenerated) return `the page ${spec.path} that ${spec.owner.replace(/#\d+$/, '')} adds`;
@@ -24,6 +19,8 @@ export class Catalog {
   /** Those whose id is not in the composed Unicode form, by that form. */
   private readonly aliases: Table<Spec>;
   private readonly paths: Table<Spec>;
+  /** The pages of entries, by their keys. */
+  private readonly entries: Table<Spec>;
   /** How many outputs and folders with outputs each folder holds. */
   private readonly folders: Table<number>;
   /** Pages that claim one output. */
@@ -40,6 +37,7 @@ export class Catalog {
     this.ids = earlier?.ids.fork() ?? new Table();
     this.aliases = earlier?.aliases.fork() ?? new Table();
     this.paths = earlier?.paths.fork() ?? new Table();
+    this.entries = earlier?.entries.fork() ?? new Table();
     this.folders = earlier?.folders.fork() ?? new Table();
     this.conflicts = earlier?.conflicts ?? [];
     this.contested = earlier?.contested ?? new Set();
@@ -52,6 +50,10 @@ export class Catalog {
 
   get(id: string): Spec | undefined {
     return this.ids.get(id);
+  }
+
+  ofEntry(key: string): Spec | undefined {
+    return this.entries.get(key);
   }
 
   /** The page that is written to an output path. */
@@ -112,6 +114,8 @@ export class Catalog {
     let spec = given;
     for (let count = 2; this.get(spec.id); count++) spec = { ...given, id: `${given.id}#${count}`, page: undefined };
     this.ids.set(spec.id, spec);
+    const key = entryKeyOf(spec);
+    if (key !== undefined) this.entries.set(key, spec);
     if (composed(spec.id) !== spec.id) this.aliases.set(composed(spec.id), spec);
     if (!spec.isWritten || (rival && !isBeaten)) return;
     this.paths.set(folded, spec);
@@ -136,6 +140,19 @@ export class Catalog {
     return true;
   }
 
+  /** Puts the draft of an entry in the place of its page, and of any that is in its way. Gives those. */
+  preview(draft: Spec): Spec[] {
+    const found = [
+      this.ofEntry(entryKeyOf(draft) ?? ''),
+      this.get(draft.id),
+      draft.isWritten && this.inPlaceOf(draft.path),
+    ];
+    const others = [...new Set(found.flatMap((each) => each || []))];
+    for (const other of others) this.remove(other);
+    this.add(draft);
+    return others;
+  }
+
   /** Finds the outputs whose name another output needs for a folder. */
   checkFolders(): void {
     const written = this.paths.values();
@@ -156,6 +173,8 @@ export class Catalog {
 
   private remove(spec: Spec): void {
     this.ids.set(spec.id, undefined);
+    const key = entryKeyOf(spec);
+    if (key !== undefined) this.entries.set(key, undefined);
     if (composed(spec.id) !== spec.id) this.aliases.set(composed(spec.id), undefined);
     if (!spec.isWritten) return;
     this.paths.set(foldedPath(spec.path), undefined);

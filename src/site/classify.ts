@@ -1,15 +1,16 @@
 import { applies, type RuleOf } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
-import { extensionOf, isHtmlPath, nameOf } from '../paths.js';
+import { extensionOf, folderOf, isHtmlPath, nameOf } from '../paths.js';
 import type { Files } from '../source/files.js';
 import { NO_MATTER, type SourceReader } from '../source/reader.js';
 import { deepFreeze, isThenable } from '../values.js';
 import type { Describer } from './describer.js';
 import { DOUBT, doubtAbout } from './doubts.js';
-import { type Spec, type Origin, specialKey } from './spec.js';
+import { type Spec, type Origin, type Outline, specialKey } from './spec.js';
 import { excludedByContent, excludedByName, type Exclusion, isKept } from './exclusions.js';
 import { isTemplate, mayHaveFrontMatter, type Recipe, recipeOf } from './naming.js';
 import { type Folder, ignoredBy, MIGRATION } from './scan.js';
+import { outOfTime } from './schedule.js';
 import { lookingAround, type Notes } from './source-file.js';
 
 /** What becomes of a file. */
@@ -51,6 +52,35 @@ function decided(answer: unknown, file: string): unknown {
   return answer;
 }
 
+function agrees(
+  { value, file }: RuleOf<'ignore'>,
+  source: string,
+  { reader, describer }: Judging,
+  notes: Notes,
+): unknown {
+  const collection = describer.collectionAt(source);
+  return !value || decided(value({ source, collection, list: lookingAround(reader, notes).list }), file);
+}
+
+/** The rule that leaves a source out, by its own name and that of its plain output. */
+export function ignoredAs(judging: Judging, source: string, path: string, notes: Notes): RuleOf<'ignore'> | undefined {
+  const subject = { source, path };
+  const rules = judging.describer.scopes.of(folderOf(source)).near('ignore', subject);
+  return rules.find((rule) => applies(rule, subject) && agrees(rule, source, judging, notes));
+}
+
+/** Lets the rules describe a file or an entry, and decides by what they say whether it has a page. */
+export function publish(judging: Judging, outline: Outline, notes: Notes): Verdict {
+  const { reader, describer, drafts } = judging;
+  const spec = describer.describe(reader, outline, notes);
+  const unripe = isDraft(spec) && !drafts ? 'a draft' : outOfTime(spec, reader.settings.timeZone, drafts, notes);
+  if (unripe) return { reason: unripe, draft: spec };
+  const ignores = (rule: RuleOf<'ignore'>): unknown =>
+    rule.matchers.length > 0 && applies(rule, spec) && agrees(rule, spec.id, judging, notes);
+  const byOutput = spec.path === outline.path ? undefined : spec.scope.near('ignore', spec).find(ignores);
+  return byOutput ? { reason: ignoredBy(byOutput) } : { spec };
+}
+
 /** Decides whether a file is published, and as what. */
 export function classify(judging: Judging, folder: Folder, source: string, notes: Notes): Verdict {
   const { warnings } = notes;
@@ -58,9 +88,7 @@ export function classify(judging: Judging, folder: Folder, source: string, notes
   const scope = describer.scopes.of(folder.path);
   const recipe = recipeOf(source, scope);
   const subject = { source, path: recipe.output };
-  const agrees = ({ value, file }: RuleOf<'ignore'>): unknown =>
-    !value || decided(value({ source, list: lookingAround(reader, notes).list }), file);
-  const ignored = scope.near('ignore', subject).find((rule) => applies(rule, subject) && agrees(rule));
+  const ignored = ignoredAs(judging, source, recipe.output, notes);
   if (ignored) return { reason: ignoredBy(ignored) };
 
   const own = exclusionOf(judging, source, recipe);
@@ -102,13 +130,9 @@ export function classify(judging: Judging, folder: Folder, source: string, notes
     frontMatter,
     frontMatterHash: hash,
   };
-  const spec = describer.describe(reader, outline, notes);
-  if (isDraft(spec) && !judging.drafts) return { reason: 'a draft', draft: spec };
-  const byOutput =
-    spec.path === recipe.output
-      ? undefined
-      : scope.near('ignore', spec).find((rule) => rule.matchers.length > 0 && applies(rule, spec) && agrees(rule));
-  if (byOutput) return { reason: ignoredBy(byOutput) };
+  const verdict = publish(judging, outline, notes);
+  if (!('spec' in verdict)) return verdict;
+  const { spec } = verdict;
   const doubt = spec.isWritten ? doubtAbout(spec, source, folder) : undefined;
   if (doubt && !scope.near('keep', spec).some((rule) => applies(rule, spec)))
     warnings.push({ file: doubt, message: DOUBT });

@@ -1,4 +1,4 @@
-import { applies, type RuleOf } from '../controllers/rules.js';
+import { applies, type RuleOf, rulesOf } from '../controllers/rules.js';
 import type { Scopes } from '../controllers/scope.js';
 import { messageOf, SiteError } from '../errors.js';
 import { digest } from '../hash.js';
@@ -8,7 +8,7 @@ import type { SourceReader } from '../source/reader.js';
 import type { PageData, SourceFile } from '../types.js';
 import { deepFreeze, describeValue, fingerprinter, freezer, isThenable } from '../values.js';
 import { type DataValue, dataValuesOf, lazyProperty } from './data-folders.js';
-import { copyData, type Spec, type Outline } from './spec.js';
+import { copyData, entryOf, type Spec, type Outline } from './spec.js';
 import { KEYS } from './fields.js';
 import { routeOf } from './route.js';
 import { fingerprintProbe, lookingAround, type Notes, type Probe } from './source-file.js';
@@ -29,6 +29,7 @@ function put(data: PageData, values: Readonly<PageData>): void {
 /** Gives each page its data and its output path. It lasts for as long as the controllers and data files stay the same. */
 export class Describer {
   private readonly dataFolders: Layer[];
+  private readonly collections: string[];
   private readonly layers = new Map<string, Layer[]>();
 
   constructor(
@@ -36,6 +37,9 @@ export class Describer {
     readonly scopes: Scopes,
     dataFolders: readonly string[],
   ) {
+    this.collections = rulesOf(scopes.sets, 'collection')
+      .map(({ value: [key] }) => key)
+      .sort();
     this.dataFolders = dataFolders.map((folder) => ({ stage: 0, folder, values: dataValuesOf(reader, folder) }));
   }
 
@@ -50,6 +54,11 @@ export class Describer {
     return paths.length === 0 ? undefined : digest(paths.join('\n'));
   }
 
+  /** The key of the collection whose folder holds a path. */
+  collectionAt(path: string): string | undefined {
+    return this.collections.findLast((key) => isWithin(path, key));
+  }
+
   dataValues(): DataValue[] {
     return this.dataFolders.flatMap((layer) => ('values' in layer ? [...layer.values.values()] : []));
   }
@@ -57,11 +66,9 @@ export class Describer {
   describe(reader: SourceReader, outline: Outline, { probes, warnings }: Notes = { probes: [], warnings: [] }): Spec {
     const { id, owner, origin, isGenerated, folder, isPage, source, byOutputToo, madeHash, frontMatter } = outline;
     const fileWith = (data: PageData, lazyKeys: ReadonlySet<string>): SourceFile => ({
-      ...lookingAround(
-        reader,
-        { probes, warnings },
-        origin.kind === 'template' || origin.kind === 'copy' ? origin.file : undefined,
-      ),
+      ...lookingAround(reader, { probes, warnings }, origin),
+      id: entryOf(outline)?.version.id,
+      collection: this.collectionAt(folder),
       source: isGenerated ? outline.path : (source ?? outline.path),
       frontMatter,
       isPage,
@@ -73,7 +80,7 @@ export class Describer {
     const { path, isWritten } = routeOf({ reader, outline, data, warnings }, scope.near('route', outline), () =>
       fileWith(data, lazyKeys),
     );
-    const hasOwnLayout = frontMatter.layout !== undefined;
+    const hasOwnLayout = outline.hasOwnLayout ?? frontMatter.layout !== undefined;
     // Every spec has the same shape, which keeps lists of them fast.
     return {
       id,
@@ -144,6 +151,7 @@ export class Describer {
         hashes.push(`${override}${print.hash}`);
         // A function or an instance may hold anything that the rule looked at.
         if (print.isPartial) hashes.push(...probes.map((probe) => fingerprintProbe(files, probe)));
+        if (print.isPartial && entryOf(outline)) hashes.push(outline.madeHash ?? '');
       }
       put(data, top);
     }

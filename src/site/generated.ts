@@ -8,7 +8,8 @@ import { NO_MATTER } from '../source/reader.js';
 import type { AddedPage, PageData } from '../types.js';
 import { deepFreeze, describeValue } from '../values.js';
 import type { Catalog } from './catalog.js';
-import type { Spec, Origin } from './spec.js';
+import { checkOutput } from './classify-entry.js';
+import { entryOf, labelOf, type Origin, type Spec } from './spec.js';
 import type { Hold } from './holds.js';
 import { isTemplate, mayHaveFrontMatter, recipeOf } from './naming.js';
 import type { Notes } from './source-file.js';
@@ -67,16 +68,18 @@ export function generatedSpec(
   const { path, template, content, matchAs } = added;
   const folder = folderFor(sources, within, [matchAs, path, template]);
   if (template !== undefined) notes.probes.push([template, reader.files.info(template)]);
-  const recipe = template === undefined ? undefined : recipeOf(template, describer.scopes.of(folder));
+  const shown = entryPageAt(sources, template);
+  const recipe = template === undefined || shown ? undefined : recipeOf(template, describer.scopes.of(folder));
   const hasMatter = template !== undefined && recipe !== undefined && mayHaveFrontMatter(recipe);
   const matter = hasMatter ? reader[isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter'](template) : NO_MATTER;
   // A template's own place is not that of the pages made from it.
-  const { permalink: _, ...defaults }: PageData = deepFreeze(matter.values) ?? {};
+  const { permalink: _, ...defaults }: PageData =
+    deepFreeze(matter.values) ?? (shown && entryOf(shown)?.version.data) ?? {};
   const origin: Origin =
     content === undefined && template !== undefined && recipe
       ? { kind: 'template', file: template, recipe }
-      : { kind: 'content', content: content ?? '' };
-  return describer.describe(
+      : (content === undefined && shown?.origin) || { kind: 'content', content: content ?? '' };
+  const spec = describer.describe(
     reader,
     {
       id: `/${path}`,
@@ -89,11 +92,19 @@ export function generatedSpec(
       folder,
       isPage: isHtmlPath(path),
       frontMatter: Object.freeze({ ...defaults, ...added.data }),
-      frontMatterHash: matter.hash + hashes.data,
-      madeHash: hashes.content,
+      frontMatterHash: (shown?.dataHash ?? matter.hash) + hashes.data,
+      madeHash: hashes.content + (shown?.madeHash ?? ''),
+      hasOwnLayout: shown?.hasOwnLayout,
     },
     notes,
   );
+  if (shown) checkOutput(spec, `a translation's permalink in ${labelOf(shown)}`);
+  return spec;
+}
+
+/** The page of the entry that a generator names as a template. */
+export function entryPageAt({ verdicts }: Sources, template: string | undefined): Spec | undefined {
+  return template === undefined ? undefined : verdicts.entries.specAt(template);
 }
 
 /** The outputs of files that are left out or failed. */

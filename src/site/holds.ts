@@ -11,6 +11,8 @@ export interface Hold {
   readonly folder?: string;
   /** The output paths that it concerns, where they are known. */
   readonly paths?: readonly string[];
+  /** The key of the entry that it concerns. */
+  readonly entry?: string;
   /** It may hide pages of any name, as a failed controller or generator does. */
   readonly isBroad?: boolean;
   /** It concerns a page that a generator or list gave. */
@@ -18,9 +20,16 @@ export interface Hold {
 }
 
 /** Makes a test of whether a page is held, which is quick however many there are. */
-export function holder(holds: readonly Hold[]): (page: { owner: string; path: string }) => boolean {
+export function holder(holds: readonly Hold[]): (page: { owner: string; path: string; entry?: string }) => boolean {
   const owners = new Set(holds.flatMap((hold) => hold.owners ?? []));
   const paths = new Set(holds.flatMap((hold) => hold.paths ?? []));
+  const entries = new Set(holds.flatMap((hold) => hold.entry ?? []));
   const folders = holds.flatMap(({ folder }) => folder ?? []);
-  return ({ owner, path }) => owners.has(owner) || paths.has(path) || folders.some((each) => isWithin(owner, each));
+  // A controller that has failed may have declared a collection in any folder.
+  const isEntryHeld = (key: string): boolean => entries.has(key) || folders.length > 0;
+  return ({ owner, path, entry }) =>
+    owners.has(owner) ||
+    paths.has(path) ||
+    folders.some((each) => isWithin(owner, each)) ||
+    (!!entry && isEntryHeld(entry));
 }

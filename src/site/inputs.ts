@@ -1,4 +1,5 @@
 // An input is one thing that a render read, and how it was then: `kind:name fingerprint`.
+import { digest } from '../hash.js';
 import type { Spec } from './spec.js';
 
 export { VOLATILE } from '../output/records.js';
@@ -33,4 +34,9 @@ export function isOfSite(input: string): boolean {
 
 export function dataInputOf({ id, dataHash }: Spec): string {
   return inputOf('data', id, dataHash);
+}
+
+/** What a generator, a list or a CMS made a page from. */
+export function madeInputOf({ id, madeHash, folder, source, origin }: Spec): string {
+  return inputOf('page', id, digest([madeHash, folder, source, 'file' in origin && origin.file].join('\0')));
 }

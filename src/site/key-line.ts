@@ -5,6 +5,7 @@ import type { Problem } from '../types.js';
 import type { Outline } from './spec.js';
 
 function lineIn(file: string, key: string, reader: SourceReader): number | undefined {
+  if (!reader.files.isFile(file)) return undefined;
   const { matter } = splitFrontMatter(reader.text(file).text, file);
   return matter && lineOfKey(matter, key);
 }

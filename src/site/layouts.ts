@@ -1,15 +1,18 @@
 import { applies, names } from '../controllers/rules.js';
 import { SiteError } from '../errors.js';
 import { folderOf } from '../paths.js';
+import type { Role } from '../source/lookup.js';
 import type { PageData } from '../types.js';
 import { describeValue } from '../values.js';
-import { type Spec, specialKey } from './spec.js';
+import { entryOf, type Spec, specialKey } from './spec.js';
 
 /** A layout's name, the folders that it is looked up from, and the file that named it. */
 export interface LayoutChoice {
   readonly name: string;
   readonly from: readonly string[];
   readonly file: string | undefined;
+  /** Default `layout`. */
+  readonly role?: Role;
 }
 
 /** The folders that a page's own paths start from: its template's, its own, then those of its controllers. */
@@ -33,7 +36,8 @@ export function layoutOf(spec: Spec, data: Readonly<PageData> = spec.data): Layo
   if (origin.kind === 'copy') return undefined;
   const file = origin.kind === 'template' ? origin.file : undefined;
   const name = isPage || spec.hasOwnLayout ? layoutNameIn(data, file) : undefined;
-  if (name !== undefined) return name === false ? undefined : { name, from: foldersOf(spec), file };
+  const role = spec.hasOwnLayout && entryOf(spec) ? 'listed layout' : undefined;
+  if (name !== undefined) return name === false ? undefined : { name, from: foldersOf(spec), file, role };
   const rules = scope.near('layout', spec);
   const rule =
     rules.findLast((each) => each.matchers.length > 0 && (isPage ? applies(each, spec) : names(each, spec))) ??

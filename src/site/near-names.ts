@@ -134,12 +134,14 @@ function warningOf(files: Files, { file, folder }: RuleSet, matcher: Matcher, ne
 /** Adds a warning to a scan for each such pattern. Of a glob, the folders before the first wildcard count. */
 export function warnOfNearNames(files: Files, scan: Scan): void {
   let names: Names | undefined;
+  const collections = scan.sets.flatMap(({ rules }) => rules.collection?.map(({ value: [key] }) => key) ?? []);
   for (const set of scan.sets) {
     for (const [verb, rules] of Object.entries(set.rules) as [Verb, RuleOf<Verb>[]][]) {
       const matchers = rules.flatMap((rule) => rule.matchers);
       for (const matcher of matchers) {
         const { base, exact, pattern } = matcher;
-        if (base === set.folder || base === '') continue;
+        if (base === set.folder || base === '' || collections.some((key) => isWithin(base, key) || isWithin(key, base)))
+          continue;
         // A hook may make a page of that name, and is warned of if it does not.
         if (verb === 'before' && exact !== undefined && !String(pattern).endsWith('/')) continue;
         names ??= new Names(files, scan);

@@ -1,9 +1,10 @@
 import { inspect } from 'node:util';
+import { keyOfEntry } from '../entries/collection.js';
 import { SiteError } from '../errors.js';
 import type { Html } from '../html.js';
 import type { Heading, Page, PageData, PageList } from '../types.js';
 import { IDENTITY } from '../values.js';
-import { type Spec, labelOf, sourceOf } from './spec.js';
+import { entryOf, type Spec, labelOf, sourceOf } from './spec.js';
 import { type Bits, bitsOf, KEYS } from './fields.js';
 import { urlOf } from './naming.js';
 import { type Body, currentReads, type Reads, type Relation } from './reads.js';
@@ -11,8 +12,10 @@ import { type DataSource, noticingMisses, readOnlyData } from './tracked-data.js
 
 /** All that can be known of a page without tracking. */
 function identityOf({ id, path, source, isWritten, isPage, isGenerated, origin }: Spec): string {
-  return [id, path, source === id ? '' : source, +isWritten, +isPage, +isGenerated, +(origin.kind === 'hook')].join(
-    '\0',
+  const entry = entryOf({ origin });
+  return (
+    (entry ? `${keyOfEntry(entry)}\0` : '') +
+    [id, path, source === id ? '' : source, +isWritten, +isPage, +isGenerated, +(origin.kind === 'hook')].join('\0')
   );
 }
 
@@ -58,6 +61,10 @@ class SitePage implements Page {
 
   static linkOf(page: unknown): Link | undefined {
     return typeof page === 'object' && page !== null && #link in page ? page.#link : undefined;
+  }
+
+  get id(): string | undefined {
+    return entryOf(this.#link.latest)?.version.id;
   }
 
   get [IDENTITY](): string {
@@ -116,7 +123,7 @@ class SitePage implements Page {
   }
 
   toJSON(): object {
-    return { source: this.source, path: this.path, url: this.url, data: this.data };
+    return { id: this.id, source: this.source, path: this.path, url: this.url, data: this.data };
   }
 
   toString(): string {

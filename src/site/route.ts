@@ -38,7 +38,8 @@ function pathOfPermalink(permalink: unknown, routing: Routing): string {
     throw new SiteError(`permalink must be a path or false, not ${describeValue(permalink)}`);
   warnOfPlaceholder(permalink, routing);
   const path = toOutputPath(decodeEscapes(permalink));
-  const isAlwaysHtml = isPage && origin.kind === 'template' && origin.recipe.steps.at(-1)?.engine.always;
+  const isAlwaysHtml =
+    isPage && origin.kind === 'template' && (origin.entry ?? origin.recipe.steps.at(-1)?.engine.always);
   return isAlwaysHtml && !hasExtension(path) ? `${path}.html` : path;
 }
 

@@ -1,8 +1,9 @@
 // `site`, as users' code sees it.
+import { idOf } from '../entries/version.js';
 import { SiteError } from '../errors.js';
 import type { Mode, Page, PageList, Pattern, Site } from '../types.js';
 import { describeValue } from '../values.js';
-import { inputOf } from './inputs.js';
+import { inputOf, VOLATILE } from './inputs.js';
 import { firstOf, listOf } from './list.js';
 import type { Memos } from './memo.js';
 import type { Query } from './query.js';
@@ -14,6 +15,7 @@ interface Answers {
   readonly mode: Mode;
   readonly memos: Memos;
   ask(start: Start): Query;
+  hasCollection(key: string): boolean;
 }
 
 /** What other generators keep on `site`, and where Stasis has it. */
@@ -54,6 +56,19 @@ export function siteOf(own: Answers, settings: Site['settings']): Site {
     files: (pattern) => many('files', pattern),
     page: (path) => one('page', path),
     locate: (url) => one('locate', url),
+    entry(collection, id) {
+      const key = typeof collection === 'string' ? collection.replace(/^\/+|\/+$/g, '') : '';
+      if (!view().hasCollection(key)) {
+        // The page is to render again once there is one.
+        currentReads()?.note(VOLATILE);
+        throw new SiteError(
+          `site.entry() needs a collection's folder from the root, and ${describeValue(collection)} is none`,
+        );
+      }
+      if (typeof id === 'object' && id !== null)
+        throw new SiteError(`site.entry() needs an id, not ${describeValue(id)}`);
+      return idOf(id) === undefined ? undefined : (firstOf(view().ask(['entry', `${key}:${id}`])) as never);
+    },
     memo: (key, compute, options) => view().memos.get(key, compute, options?.lasting === true),
     settings,
     get mode() {

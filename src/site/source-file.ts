@@ -1,9 +1,11 @@
+import { bodyOf } from '../entries/collection.js';
 import { resolveFrom } from '../paths.js';
 import { parseDataFile } from '../source/data-files.js';
 import type { FileInfo, Files } from '../source/files.js';
 import type { SourceReader } from '../source/reader.js';
 import type { Problem, SourceFile } from '../types.js';
 import { currentReads, inputOf, VOLATILE } from './reads.js';
+import type { Origin } from './spec.js';
 
 /** Something that a rule looked at while it decided about a file: a folder's names, or another file. */
 export type Probe = [path: string, seen: readonly string[] | FileInfo | undefined];
@@ -13,6 +15,8 @@ export interface Notes {
   /** All else that the rules looked at. */
   readonly probes: Probe[];
   readonly warnings: Problem[];
+  /** The time at which the verdict ends, as that on a page does when it is to expire. */
+  until?: number | undefined;
 }
 
 /** Whether rules that looked at these would decide the same now. */
@@ -33,7 +37,7 @@ export function fingerprintProbe(files: Files, [path, seen]: Probe): string {
 export function lookingAround(
   reader: SourceReader,
   { probes, warnings }: Notes,
-  template?: string,
+  origin?: Origin,
 ): Pick<SourceFile, 'settings' | 'list' | 'load' | 'body'> {
   const { files, settings } = reader;
   const probed = (path: string): string => {
@@ -44,7 +48,13 @@ export function lookingAround(
   };
   return {
     settings,
-    body: () => (template === undefined ? '' : reader.body(probed(template)).text),
+    body() {
+      if (origin?.kind === 'template' && origin.entry) {
+        currentReads()?.note(VOLATILE);
+        return bodyOf(origin.entry);
+      }
+      return origin?.kind === 'template' || origin?.kind === 'copy' ? reader.body(probed(origin.file)).text : '';
+    },
     list(given) {
       const folder = resolveFrom('', given);
       const names = Object.freeze(files.list(folder));

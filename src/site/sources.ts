@@ -1,7 +1,10 @@
 import type { Controllers } from '../controllers/controllers.js';
-import type { RuleSet } from '../controllers/rules.js';
+import { type RuleSet, rulesOf } from '../controllers/rules.js';
 import { Scopes } from '../controllers/scope.js';
 import { withDefaults } from '../controllers/settings.js';
+import type { Stocked } from '../entries/collection.js';
+import type { Shelves } from '../entries/shelves.js';
+import { SiteError } from '../errors.js';
 import { nameOf } from '../paths.js';
 import type { Files } from '../source/files.js';
 import { SourceReader } from '../source/reader.js';
@@ -13,13 +16,18 @@ import type { Hold } from './holds.js';
 import { type Scan, scanSite, shapesScan } from './scan.js';
 import { Verdicts } from './verdicts.js';
 
-/** A site as its files and controllers make it, before any generator has run. */
+/** A site as its files, entries and controllers make it, before any generator has run. */
 export interface Sources extends Judging {
   readonly sets: readonly RuleSet[];
   /** Later changes amend it, so a plan takes its pages from it at once. */
   readonly verdicts: Verdicts;
   /** The place in its log. */
   readonly mark: number;
+  readonly collections: readonly Stocked[];
+  /** The places in their logs. */
+  readonly entryMarks: readonly number[];
+  /** When the first page is to appear or to expire. */
+  readonly nextTime: number;
   readonly templates: readonly DynamicTemplate[];
   readonly holds: readonly Hold[];
   leftOut(): Scan['leftOut'];
@@ -37,6 +45,12 @@ interface Loaded {
   readonly structure: ReadonlySet<string>;
   /** The place in the log of files. */
   readonly mark: number;
+}
+
+/** Catches up with the entries that others have stored. Tells whether any differ from those of the sources. */
+export async function refreshEntries({ collections, entryMarks }: Sources): Promise<boolean> {
+  await Promise.all(collections.map(({ shelves, key }) => shelves.open(key)));
+  return collections.some(({ shelf }, place) => shelf.log.mark !== entryMarks[place]);
 }
 
 function isSame<T>(a: readonly T[], b: readonly T[]): boolean {
@@ -63,6 +77,7 @@ export class SourceLoader {
   constructor(
     private readonly controllers: Controllers,
     private readonly drafts: boolean,
+    private readonly shelves: Shelves,
   ) {}
 
   /** `unpublished` gives the destination in use, then other folders of Stasis's. `onScanned` hears of files before they are read. */
@@ -72,7 +87,9 @@ export class SourceLoader {
     const changed = earlier && files.log.since(earlier.mark);
     // A controller may fail for a reason that passes, such as a database that is down.
     const kept = changed && earlier.scan.holds.length === 0 && this.keepsRules(earlier, changed) ? earlier : undefined;
-    if (kept && changed?.size === 0) return kept.sources;
+    if (kept && kept.sources.collections.length > 0) await refreshEntries(kept.sources);
+    if (kept && changed?.size === 0 && kept.sources.verdicts.entries.isCurrent && Date.now() < kept.sources.nextTime)
+      return kept.sources;
     this.loaded = undefined;
     const isStructural = (path: string): boolean =>
       !path.endsWith('/') && (kept?.structure.has(path) === true || !isFileOrAbsent(files, path));
@@ -80,18 +97,23 @@ export class SourceLoader {
     const found = isScanned ? await this.scan(files, unpublished()) : kept;
     const { scan } = found;
     const isAlike = kept && isSame(kept.scan.sets, scan.sets) && isSame(kept.scan.dataFolders, scan.dataFolders);
-    const verdicts = isAlike ? kept.sources.verdicts : this.begin(files, scan);
+    const verdicts = isAlike ? kept.sources.verdicts : await this.begin(files, scan);
     if (!isAlike) onScanned?.(scan, verdicts.judging);
+    const { entries } = verdicts;
+    const entryMarks = entries.collections.map(({ shelf }) => shelf.log.mark);
     await verdicts.amend((isAlike && changed) || new Set(), isScanned ? scan : undefined);
     const sources: Sources = {
       ...verdicts.judging,
       sets: scan.sets,
       verdicts,
       mark: verdicts.log.mark,
+      collections: entries.collections,
+      entryMarks,
+      nextTime: verdicts.nextTime,
       templates: verdicts.templates,
-      holds: [...scan.holds, ...verdicts.holds()],
-      leftOut: () => [...scan.leftOut, ...verdicts.leftOut()],
-      warnings: () => [...scan.warnings, ...merged(verdicts.warnings())],
+      holds: [...scan.holds, ...verdicts.holds(), ...entries.holds()],
+      leftOut: () => [...scan.leftOut, ...verdicts.leftOut(), ...entries.leftOut()],
+      warnings: () => [...scan.warnings, ...merged([...verdicts.warnings(), ...entries.warnings()])],
     };
     this.loaded = { ...found, sources, mark };
     return sources;
@@ -110,10 +132,23 @@ export class SourceLoader {
     };
   }
 
-  private begin(files: Files, { sets, imports, dataFolders }: Scan): Verdicts {
+  private async begin(files: Files, { sets, imports, dataFolders }: Scan): Promise<Verdicts> {
     const reader = new SourceReader(files, withDefaults(sets.find(({ folder }) => folder === '')?.settings));
     const describer = new Describer(reader, new Scopes(sets), dataFolders);
-    return new Verdicts({ reader, describer, imports, drafts: this.drafts }, this.controllers.loader);
+    const collections: Stocked[] = [];
+    for (const {
+      value: [key, source],
+      file,
+    } of rulesOf(sets, 'collection')) {
+      const other = collections.find((each) => each.key === key);
+      if (other)
+        throw new SiteError(
+          `${other.file} has declared the collection "${key}" already: give each a folder of its own`,
+          { file },
+        );
+      collections.push({ key, file, source, shelves: this.shelves, shelf: await this.shelves.open(key) });
+    }
+    return new Verdicts({ reader, describer, imports, drafts: this.drafts }, this.controllers.loader, collections);
   }
 
   /** Whether the verdicts on the other files stand after some have changed. A data file that only pages read is read again. */

@@ -1,5 +1,6 @@
 import type { Subject } from '../controllers/patterns.js';
 import type { Scope } from '../controllers/scope.js';
+import { keyOfEntry, type Placed } from '../entries/collection.js';
 import { comparePaths } from '../paths.js';
 import type { AddedPage, Page, PageData, Params } from '../types.js';
 import type { Recipe } from './naming.js';
@@ -7,7 +8,8 @@ import type { Recipe } from './naming.js';
 /** Where a page's body comes from, unless a hook gives it another. */
 export type Origin =
   | { readonly kind: 'copy'; readonly file: string }
-  | { readonly kind: 'template'; readonly file: string; readonly recipe: Recipe }
+  /** With `entry`, the body is in the store, and `file` is only the name that it goes by. */
+  | { readonly kind: 'template'; readonly file: string; readonly recipe: Recipe; readonly entry?: Placed }
   | { readonly kind: 'content'; readonly content: NonNullable<AddedPage['content']> }
   /** A name in `before()` that is no file. `file` is the controller. */
   | { readonly kind: 'hook'; readonly file: string };
@@ -32,7 +34,7 @@ export interface Spec extends Subject {
   readonly dataHash: string;
   /** Whether its own front matter, not a default, names its layout. */
   readonly hasOwnLayout: boolean;
-  /** The fingerprint of what a generator or a list made it from. */
+  /** The fingerprint of what a generator, a list or a CMS made it from. */
   readonly madeHash?: string;
   /** Set for the pages of a dynamic template. */
   readonly params?: Params;
@@ -46,6 +48,8 @@ export interface Spec extends Subject {
 export interface Outline extends Subject, Pick<Spec, 'id' | 'owner' | 'origin' | 'isGenerated' | 'folder' | 'isPage'> {
   readonly frontMatter: Readonly<PageData>;
   readonly frontMatterHash: string;
+  /** Default: whether the front matter has a `layout`. */
+  readonly hasOwnLayout?: boolean;
   readonly madeHash?: string;
 }
 
@@ -56,8 +60,20 @@ export interface Revision {
 }
 
 /** How messages name a page. */
-export function labelOf({ id }: Spec): string {
-  return id.replace(/^\//, '');
+export function labelOf(spec: Spec): string {
+  const key = entryKeyOf(spec);
+  return key === undefined ? spec.id.replace(/^\//, '') : `${spec.id} (${key})`;
+}
+
+/** The entry whose text a page shows. A generator may make further pages of one, as for other languages. */
+export function entryOf({ origin }: Pick<Spec, 'origin'>): Placed | undefined {
+  return origin.kind === 'template' ? origin.entry : undefined;
+}
+
+/** The key of the entry whose own page this is. */
+export function entryKeyOf(spec: Spec): string | undefined {
+  const entry = spec.isGenerated ? undefined : entryOf(spec);
+  return entry && keyOfEntry(entry);
 }
 
 /** The source of a page, as its users see it. */

@@ -7,7 +7,7 @@ import { compareKeys, groupNamesOf, sortKeyOf, valueAt } from './keys.js';
 export type Start =
   | [name: 'everything']
   | [name: 'pages' | 'files', pattern?: string | [source: string, flags: string]]
-  | [name: 'page' | 'locate' | 'url', text: string]
+  | [name: 'page' | 'locate' | 'url' | 'entry', text: string]
   | [name: 'parent' | 'children' | 'breadcrumbs', id: string];
 
 /** One way to make a list from another. */

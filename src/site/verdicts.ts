@@ -1,10 +1,13 @@
 import type { ModuleLoader } from '../controllers/modules/loader.js';
-import { childOf, folderOf, nameOf } from '../paths.js';
+import { foldedPath, childOf, folderOf, nameOf, pathAndAbove } from '../paths.js';
+import type { Stocked } from '../entries/collection.js';
+import { EntryVerdicts, type FilePlaces } from './entry-verdicts.js';
+import { isTimed } from './schedule.js';
 import type { FileInfo } from '../source/files.js';
 import { bisect, Links, Log } from '../tables.js';
 import { classify, type Judging, type Verdict } from './classify.js';
 import { DynamicTemplate, isDynamic } from './dynamic.js';
-import { compareSpecs, type Spec, specialKey } from './spec.js';
+import { compareSpecs, entryOf, type Spec, specialKey } from './spec.js';
 import type { Hold } from './holds.js';
 import { recipeOf } from './naming.js';
 import { importsOf, mayImport, namedLayouts } from './parts.js';
@@ -26,12 +29,14 @@ function specIn(judged: Judged | undefined): Spec | undefined {
   return spec ?? draft ?? template?.spec;
 }
 
-/** What becomes of each file. It lasts for as long as the controllers and the names of the data files stay the same. */
+/** What becomes of each file and entry. It lasts for as long as the controllers and the names of the data files stay the same. */
 export class Verdicts {
   /** The files that have changed, and the sources whose verdict has. */
   readonly log = new Log();
   /** Those with the most fixed text come first. */
   templates: readonly DynamicTemplate[] = [];
+  readonly entries: EntryVerdicts;
+  private firstTime = Infinity;
   private readonly judged = new Map<string, Judged>();
   /** The few that are dynamic templates, have failed or have warnings. */
   private readonly notable = new Map<string, Judged>();
@@ -44,16 +49,34 @@ export class Verdicts {
   constructor(
     readonly judging: Judging,
     private readonly loader: ModuleLoader,
-  ) {}
+    collections: readonly Stocked[],
+  ) {
+    this.entries = new EntryVerdicts(judging, collections);
+  }
+
+  /** When the first page is to appear or to expire. */
+  get nextTime(): number {
+    return Math.min(this.firstTime, this.entries.nextTime);
+  }
+
+  /** Whether a file has `publishAt` or `expireAt`. */
+  isTimed(source: string): boolean {
+    const spec = specIn(this.judged.get(source));
+    return spec !== undefined && isTimed(spec);
+  }
 
   /** A source's page, if it is published. */
   specAt(source: string): Spec | undefined {
     const verdict = this.judged.get(source)?.verdict;
-    return verdict && 'spec' in verdict && !this.partOf(verdict.spec) ? verdict.spec : undefined;
+    return verdict && 'spec' in verdict && !this.partOf(verdict.spec) ? verdict.spec : this.entries.specAt(source);
   }
 
   specs(): Spec[] {
-    return [...this.judged.keys()].flatMap((source) => this.specAt(source) ?? []).sort(compareSpecs);
+    const ofFiles = [...this.judged.keys()].flatMap((source) => this.specAt(source) ?? []);
+    return ofFiles
+      .filter((spec) => !entryOf(spec))
+      .concat(this.entries.specs())
+      .sort(compareSpecs);
   }
 
   leftOut(): Scan['leftOut'] {
@@ -87,7 +110,10 @@ export class Verdicts {
       for (const folder of scan.folders) for (const name of folder.names) judge(childOf(folder.path, name), folder);
     } else {
       const doubted = [...changed].flatMap((path) => [path, ...this.probersOf(path)]);
-      for (const source of new Set([...doubted, ...this.notable.keys()])) judge(source, this.folderWith(source));
+      const timed =
+        Date.now() < this.firstTime ? [] : [...this.judged].flatMap(([source, { until }]) => (until ? source : []));
+      for (const source of new Set([...doubted, ...timed, ...this.notable.keys()]))
+        judge(source, this.folderWith(source));
     }
     for (const each of judged.values()) {
       const spec = specIn(each);
@@ -95,18 +121,44 @@ export class Verdicts {
       // A script that cannot be read says so when it renders.
       each.imports = await importsOf(this.judging.reader, this.loader, spec, each.probes).catch(() => undefined);
     }
+    const settleEntries = await this.entries.prepare(changed);
     // Nothing waits from here on, so that no plan sees half of a change.
     const isFirst = this.judged.size === 0;
     const areParts = scan !== undefined || [...judged].some(([source, now]) => this.concernsParts(source, now));
+    const placeOf = (each: Judged | undefined): unknown =>
+      each && ('spec' in each.verdict ? each.verdict.spec.path : null);
+    const haveMoved =
+      areParts || [...judged].some(([source, now]) => placeOf(now) !== placeOf(this.judged.get(source)));
     for (const [source, now] of judged) this.put(source, now);
+    if (Date.now() >= this.firstTime)
+      this.firstTime = [...this.judged.values()].reduce(
+        (time, { until }) => Math.min(time, until ?? Infinity),
+        Infinity,
+      );
     for (const path of new Set([...changed, ...(isFirst && changed.size === 0 ? [] : judged.keys())]))
       this.log.add(path);
     if (areParts) this.findParts();
+    const places = haveMoved && this.entries.collections.length > 0 ? this.places() : undefined;
+    for (const source of settleEntries(places)) this.log.add(source);
     const templates = [...this.notable.values()]
       .flatMap(({ verdict }) => ('template' in verdict && !this.partOf(verdict.template.spec) ? verdict.template : []))
       .sort((a, b) => b.fixedLength - a.fixedLength || compareSpecs(a.spec, b.spec));
     if (templates.length !== this.templates.length || templates.some((each, at) => each !== this.templates[at]))
       this.templates = templates;
+  }
+
+  /** What no entry may take. A file that has failed keeps its last output. */
+  private places(): FilePlaces {
+    const places = new Map<string, string>();
+    for (const [source, { verdict }] of this.judged) {
+      const spec = 'spec' in verdict && !this.partOf(verdict.spec) && verdict.spec.isWritten ? verdict.spec : undefined;
+      places.set(foldedPath(source), source);
+      for (const path of spec ? [spec.path] : 'hold' in verdict ? (verdict.hold.paths ?? []) : []) {
+        const [file = '', ...folders] = pathAndAbove(foldedPath(path));
+        for (const place of [`/${file}`, ...folders.map((folder) => `/${folder}/`)]) places.set(place, source);
+      }
+    }
+    return places;
   }
 
   /** The folder of a file that may be published. */
@@ -121,6 +173,7 @@ export class Verdicts {
   /** A file that failed is tried again, and a script whose imports are not known. */
   private stands(source: string, judged: Judged): boolean {
     const { files } = this.judging.reader;
+    if (Date.now() >= (judged.until ?? Infinity)) return false;
     return !isUnsure(judged) && judged.info === files.info(source) && probesHold(files, judged.probes);
   }
 
@@ -135,7 +188,13 @@ export class Verdicts {
       const { output } = recipeOf(source, describer.scopes.of(folder.path));
       verdict = { hold: { error, file: source, owners: [source], paths: [output] } };
     }
-    return { info: reader.files.info(source), verdict, probes: notes.probes, warnings: notes.warnings };
+    return {
+      info: reader.files.info(source),
+      verdict,
+      probes: notes.probes,
+      warnings: notes.warnings,
+      until: notes.until,
+    };
   }
 
   private put(source: string, judged: Judged | undefined): void {
@@ -143,6 +202,7 @@ export class Verdicts {
     this.notable.delete(source);
     if (!judged) return void this.judged.delete(source);
     this.judged.set(source, judged);
+    this.firstTime = Math.min(this.firstTime, judged.until ?? Infinity);
     for (const probe of judged.probes) this.probers?.add(loggedAs(probe), source);
     if (judged.warnings.length > 0 || 'template' in judged.verdict || isUnsure(judged))
       this.notable.set(source, judged);

@@ -95,6 +95,10 @@ export class SiteView implements Sight, Universe {
     return others(group === null ? undefined : this.ask(['files']).derive(['where', 'alternativeOf', group]));
   }
 
+  hasCollection(key: string): boolean {
+    return this.catalog.sources.collections.some((each) => each.key === key);
+  }
+
   namesInput(folder: string, names: readonly string[]): string {
     return remember(this.namesInputs, `${folder}\n${names.join('\n')}`, () =>
       inputOf('names', JSON.stringify([folder, ...names]), this.catalog.sources.describer.filesBehind(folder, names)),
@@ -161,6 +165,8 @@ export class SiteView implements Sight, Universe {
           )
           .filter((spec) => spec.stage <= stage)
           .slice(0, 1);
+      case 'entry':
+        return [catalog.ofEntry(start[1]) ?? []].flat();
       case 'children':
         return (this.familyOf(start[1]) ?? []).map((spec) => this.current(spec)).sort(inMenuOrder);
       case 'parent':

@@ -134,6 +134,28 @@ export function parseFrontMatter(matter: Matter, file: string, timeZone: string,
   return data;
 }
 
+/** Data that no file holds, with its keys read as those of front matter are. It is the same object where that changes nothing. */
+export function withSpecialKeysRead(given: Readonly<Data>, timeZone: string): Data {
+  const data = { ...given };
+  for (const key in data) if (hasNumber(data[key])) data[key] = [...(data[key] as unknown[])];
+  numbersToText(data);
+  for (const [key, read] of SPECIAL_KEYS) {
+    if (data[key] === undefined || (read === readDate && data[key] instanceof Date && !Number.isNaN(Number(data[key]))))
+      continue;
+    try {
+      data[key] = read(data[key], timeZone);
+      if (data[key] === undefined) delete data[key];
+    } catch (error) {
+      throw error instanceof SiteError && !error.message.startsWith(key)
+        ? new SiteError(`${key}: ${error.message}`)
+        : error;
+    }
+  }
+  return Object.keys(given).every((key) => data[key] === given[key]) ? given : data;
+}
+
+const hasNumber = (value: unknown): boolean => Array.isArray(value) && value.some((item) => typeof item === 'number');
+
 /** How each key that means something to Stasis is read. Undefined drops the key, so that a default applies. */
 const SPECIAL_KEYS: [key: string, read: (value: unknown, timeZone: string) => unknown][] = [
   ['date', readDate],

@@ -1,8 +1,8 @@
-import { childOf, extensionOf, folderOf, leavesRoot, nameOf, resolveFrom } from '../paths.js';
+import { childOf, extensionOf, folderOf, leavesRoot, nameOf, pathAndAbove, resolveFrom } from '../paths.js';
 import type { Files } from './files.js';
 
-/** What a name is looked up as. All but a plain file have short names. */
-export type Role = 'file' | 'partial' | 'template' | 'layout';
+/** What a name is looked up as. All but a plain file have short names. A listed layout is one in a `_layouts` folder. */
+export type Role = 'file' | 'partial' | 'template' | 'layout' | 'listed layout';
 
 const FOLDERS = { partial: '_partials', template: '_partials', layout: '_layouts' };
 const IN_NAMED_FOLDER = /^_[^./]+\/[^./]+$/;
@@ -87,8 +87,20 @@ function inNamedFolder(files: Files, role: Role, from: string, name: string): st
   }
 }
 
+/** The name comes from a CMS, so it can lead nowhere else. */
+function inLayoutsFolder(files: Files, from: string, name: string): string | undefined {
+  const inner = name.replace(/^\/?(_layouts\/)?/, '');
+  if (/(^|\/)(\.|\/|$)|[\\\p{Cc}]/u.test(inner)) return undefined;
+  const inFolder = (folder: string): string | undefined =>
+    withAnyExtension(files, 'layout', childOf(folder, `_layouts/${inner}`));
+  return pathAndAbove(name.startsWith('/') ? '' : from)
+    .map(inFolder)
+    .find(Boolean);
+}
+
 /** Finds a file from a folder: by its path from there, then from the root, then by its short name from there upward. */
 export function lookUp(files: Files, role: Role, from: string, name: string): string | undefined {
+  if (role === 'listed layout') return inLayoutsFolder(files, from, name);
   const exact = [resolveFrom(from, name), resolveFrom('', name)]
     .map((path) => asSaved(files, path))
     .find((path) => files.isFile(path));
@@ -103,6 +115,8 @@ export function lookUp(files: Files, role: Role, from: string, name: string): st
 
 /** Says that a name was not found, and where it was looked for. */
 export function notFound(role: Role, from: string, name: string): string {
+  if (role === 'listed layout')
+    return `cannot find the layout ${JSON.stringify(name)}: an entry can name only a file in a _layouts/ folder`;
   if (role !== 'file' && IN_NAMED_FOLDER.test(name))
     return `cannot find the ${role} "${name}": looked for ${name}.* from ${from || 'the root'} up`;
   const paths = [...new Set([resolveFrom(from, name), resolveFrom('', name)])].join(' and ');

@@ -72,3 +72,10 @@ export interface Collection<Fields = object, Checked = Fields> {
   /** For ready-made sources: gives a plugin to use with the collection, whose folder from the root is `key`. */
   plugin?(key: string): (verbs: never) => unknown;
 }
+
+/** The data of a collection's entries: what its schema gives, or else what its `all` does. */
+export type DataOf<Source> = Source extends { schema: StandardSchema<unknown, infer Checked> }
+  ? Checked
+  : Source extends { all(context: never): Later<Entries<infer Fields>> }
+    ? Fields
+    : never;

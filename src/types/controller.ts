@@ -1,3 +1,4 @@
+import type { Collection } from './collection.js';
 import type { Action, Content, Helper, Reading } from './action.js';
 import type { Engine } from './engine.js';
 import type { Data, Mode, PageData, Params, Pattern, Settings, Site } from './page.js';
@@ -15,6 +16,10 @@ export type AfterHook = (result: RenderResult & { errors: Problem[] }) => unknow
 
 /** A source file, as the functions given to `data`, `ignore` and `route` see it. Paths start at the root. */
 export interface SourceFile {
+  /** The id of a collection's entry. A file has none. */
+  readonly id: string | undefined;
+  /** The key of the collection in whose folder it lies, if it does. */
+  readonly collection: string | undefined;
   /** The source path; for a generated page, the path that it was added with. */
   readonly source: string;
   /** The file's own front matter, or the data that a generated page was added with. */
@@ -120,7 +125,9 @@ export interface Verbs {
   /** Functions for templates and hooks in this folder and below. `this` is the action. */
   readonly helpers: (helpers: Record<string, Helper>) => void;
   /** Leaves files out. They can still be rendered as partials. */
-  readonly ignore: (...patterns: (Pattern | ((file: Pick<SourceFile, 'source' | 'list'>) => boolean))[]) => void;
+  readonly ignore: (
+    ...patterns: (Pattern | ((file: Pick<SourceFile, 'source' | 'list' | 'collection'>) => boolean))[]
+  ) => void;
   /** Publishes what the defaults leave out. */
   readonly keep: (...patterns: Pattern[]) => void;
   /** Files of a higher priority are written before those of a lower one start. Default 0. */
@@ -158,6 +165,11 @@ export interface Verbs {
   readonly engine: (extension: string, engine: Engine | false) => void;
   /** Sets an engine's options, for pages, layouts and partials alike. */
   readonly options: (extension: string, options: Data) => void;
+  /** Makes a CMS's entries stand in a folder, as Markdown files would. A job then names one as `folder:id`. */
+  readonly collection: <Fields extends object = Data, Checked = Fields>(
+    folder: string,
+    source: Collection<Fields, Checked>,
+  ) => void;
   /** Adds pages. It may be async. */
   readonly generate: (generator: (context: GeneratorContext) => unknown, options?: Staged) => void;
   /** Lists the pages of a dynamic template for a full build. */

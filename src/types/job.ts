@@ -20,6 +20,8 @@ export interface JobOptions {
   invalidate?: readonly string[];
   /** Render only the pages whose inputs changed, as `stasis -i` does: the job to send after `git pull`. */
   incremental?: boolean;
+  /** Take a listing even if it removes more than half of a collection. */
+  allowRemoval?: boolean;
   /** Start no sooner than this many seconds from now, for a CMS whose API lags behind its webhook. */
   delay?: number;
   /** How many seconds to wait, after any `delay`. Default 60. The job runs even after that. */

@@ -23,6 +23,9 @@ export interface PageData extends Data {
   listed?: boolean;
   date?: Date;
   updated?: Date;
+  /** The page exists from this time on, and until `expireAt`. */
+  publishAt?: Date | string;
+  expireAt?: Date | string;
   /** The page's place among its siblings. */
   order?: number;
   /** The page's language. Each language has its own tree, and `formatDate` speaks it. */
@@ -41,14 +44,16 @@ export interface Heading {
 }
 
 /** One output of the site: a rendered page, a stylesheet or a copied file. */
-export interface Page {
+export interface Page<Fields = object> {
+  /** The id of a collection's entry, as text. Other pages have none. */
+  readonly id: string | undefined;
   /** The source path from the root; absent when the page is generated. */
   readonly source: string | undefined;
   /** The output path. */
   readonly path: string;
   /** Root-relative, encoded, without `index.html`. Empty when the page is listed but not written. */
   readonly url: string;
-  readonly data: Readonly<PageData>;
+  readonly data: Readonly<PageData & Fields>;
   /** The rendered body, without layouts. In a hook or generator, first `await page.load()`. */
   readonly content: Html;
   /** The content as bytes, which suits a copied file such as an image. */
@@ -107,6 +112,10 @@ export interface Settings {
   encoding?: string;
 }
 
+/** The data of each collection's entries, by its key. A site adds its own, as in `{ posts: DataOf<typeof posts> }`. */
+// eslint-disable-next-line typescript/no-empty-object-type
+export interface Collections {}
+
 /** The whole site, as pages and generators see it. Patterns start at the root. */
 export interface Site {
   /** The HTML pages, in source-path order. */
@@ -115,6 +124,11 @@ export interface Site {
   files(pattern?: Pattern): PageList;
   /** One page, by its source or output path. */
   page(path: string): Page | undefined;
+  /** The page of a collection's entry, if there is one. A collection goes by its folder from the root. */
+  entry<Key extends keyof Collections | (string & {})>(
+    collection: Key,
+    id: string | number | null | undefined,
+  ): Page<Key extends keyof Collections ? Collections[Key] : object> | undefined;
   /** The page at a file, folder or extensionless URL. */
   locate(url: string): Page | undefined;
   /**

@@ -42,6 +42,10 @@ export interface RenderOptions {
   invalidate?: readonly string[];
   /** Also remove all else in the destination, except `.git`. */
   clean?: boolean;
+  /** Ask no CMS: the stored entries serve. */
+  offline?: boolean;
+  /** Take a listing even if it removes more than half of a collection. */
+  allowRemoval?: boolean;
 }
 
 /** What a render did. The lists hold output paths. */

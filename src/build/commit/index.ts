@@ -4,6 +4,7 @@ import type { Payload } from '../../output/staging.js';
 import { Writer } from '../../output/writer.js';
 import { TransientError } from '../../render/blame.js';
 import { isCopied, type Made } from '../../render/body.js';
+import { alarmsAfter, nextAlarm } from '../alarms.js';
 import type { Due } from '../due/index.js';
 import type { Output } from '../outputs/output.js';
 import type { Plan } from '../plan/plan.js';
@@ -57,7 +58,8 @@ function tell(run: Run, writer: Writer): void {
 }
 
 /** Notes what is left to do: in the store for a follow-up run, and in memory for the next save. */
-async function settle({ mount, report, pays, at }: Run, plan: Plan, { deferred, doubted }: Due): Promise<void> {
+async function settle(run: Run, plan: Plan, { deferred, doubted }: Due): Promise<void> {
+  const { mount, report, pays, at } = run;
   const { store } = mount;
   const isUnpaid = (path: string): boolean => {
     const page = plan.catalog.at(path) ?? store.records.outputs.get(path);
@@ -66,8 +68,12 @@ async function settle({ mount, report, pays, at }: Run, plan: Plan, { deferred, 
       : report.failed.has(path) || (!!page && plan.isHeld(page));
   };
   const paid = [...pays].filter(([path]) => !isUnpaid(path));
-  if (paid.length + deferred.length > 0)
-    await store.change((save) => save({ paid, owed: deferred.map((path) => [path, at]) }));
+  const alarms = alarmsAfter(run, plan.catalog.sources, doubted !== undefined);
+  // No job will try again what has failed in a follow-up.
+  const left = run.request.later && mount.mode === 'worker' ? [...deferred, ...report.failed] : deferred;
+  if (paid.length + left.length + alarms.length > 0)
+    await store.change((save) => save({ paid, owed: left.map((path) => [path, at]), alarms }));
+  report.nextAt = nextAlarm(run);
   report.isOwing ||= deferred.length > 0;
   if (!doubted) return;
   const isLeft = (path: string): boolean =>

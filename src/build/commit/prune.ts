@@ -1,8 +1,7 @@
 import { addToGroup } from '../../maps.js';
 import { EMITTED, FAILED, type OutputRecord } from '../../output/records.js';
 import type { Writer } from '../../output/writer.js';
-import { folderOf } from '../../paths.js';
-import { foldedPath } from '../../site/catalog.js';
+import { foldedPath, folderOf } from '../../paths.js';
 import type { Spec } from '../../site/spec.js';
 import type { Plan } from '../plan/plan.js';
 import type { Run } from '../run.js';
@@ -43,13 +42,15 @@ function warnOfLosses({ report }: Run, plan: Plan, orphans: readonly OutputRecor
 export async function prune(run: Run, plan: Plan, writer: Writer, orphans: readonly OutputRecord[]): Promise<void> {
   const { records } = run.mount.store;
   const { catalog } = plan;
-  const isReplaced = ({ owner, dynamic }: OutputRecord): boolean => {
+  const isReplaced = ({ owner, dynamic, entry }: OutputRecord): boolean => {
     const moved = dynamic
       ? catalog.sources.templates.find(({ spec }) => spec.id === owner)?.within(dynamic)
-      : catalog.get(owner);
+      : entry
+        ? catalog.ofEntry(entry)
+        : catalog.get(owner);
     if (!moved?.isWritten || !catalog.get(moved.id)) return true;
     const record = records.outputs.get(moved.path);
-    return record?.owner === owner && record.inputs[0] !== FAILED;
+    return record?.owner === moved.owner && record.inputs[0] !== FAILED;
   };
   warnOfLosses(run, plan, orphans);
   await writer.prune(orphans.filter(isReplaced));

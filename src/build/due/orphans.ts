@@ -20,7 +20,8 @@ export function findOrphans(run: Run, plan: Plan, suspected?: readonly string[])
     paths.flatMap((path) => records.outputs.get(path) ?? []);
   const anywhere = (): OutputRecord[] => (suspected ? recordsAt(suspected) : [...records.outputs.values()]);
   if (run.isWhole) return anywhere().filter(isOrphan);
-  const isMade = ({ owner }: OutputRecord): boolean => /#\d+$/.test(owner);
+  const isMade = ({ owner, entry }: OutputRecord): boolean =>
+    entry !== undefined || /#\d+$/.test(owner) || catalog.sources.verdicts.isTimed(owner);
   const reached = [
     ...reach.named,
     ...(reach.isSiteChanged ? anywhere().filter(isMade) : []),

@@ -1,3 +1,5 @@
+import type { Catalog } from '../../site/catalog.js';
+import { entryKeyOf, type Spec } from '../../site/spec.js';
 import { KEYS } from '../../site/fields.js';
 import { ABSENT, parseInput } from '../../site/inputs.js';
 
@@ -7,11 +9,11 @@ function describeFields(fields: readonly unknown[]): string {
   return fields.map((field) => (field === KEYS ? 'the keys' : JSON.stringify(field))).join(' or ');
 }
 
-function queryReason(name: string): string {
+function queryReason(name: string, labelled: (id: string) => string): string {
   const steps = JSON.parse(`[${name}]`) as Steps;
   const [method, first, second] = steps.at(-1) ?? [];
   if (method === 'fields')
-    return `${describeFields(second as string[])} in the data of ${String(first).replace(/^\//, '')} changed`;
+    return `${describeFields(second as string[])} in the data of ${labelled(String(first))} changed`;
   if (method === 'values')
     return `${describeFields([first])} in the data of ${describeQuery(steps.slice(0, -1))} changed`;
   return `the result of ${describeQuery(steps)} changed`;
@@ -28,21 +30,32 @@ function describeQuery(steps: Steps): string {
   });
   const [first] = steps[0] ?? [];
   if (first === 'everything') return 'site.files()';
-  return ['pages', 'files', 'page', 'locate'].includes(first ?? '') ? `site.${calls.join('.')}` : calls.join('.');
+  return ['pages', 'files', 'page', 'locate', 'entry'].includes(first ?? '')
+    ? `site.${calls.join('.')}`
+    : calls.join('.');
+}
+
+export function newReason(spec: Spec): string {
+  return entryKeyOf(spec) ? `it is new, for the entry ${entryKeyOf(spec)}` : 'it is new';
 }
 
 /** Why a page was rendered, given the first of its inputs that is not what it was. */
-export function reasonFor(input: string): string {
+export function reasonFor(input: string, catalog: Catalog): string {
   const { kind, name, fingerprint } = parseInput(input);
-  const page = name.replace(/^\//, '');
+  const labelled = (id: string): string => {
+    const spec = catalog.get(id);
+    return spec && entryKeyOf(spec) ? `the entry ${entryKeyOf(spec)}` : id.replace(/^\//, '');
+  };
+  const page = labelled(name);
   const sentences: Record<string, () => string> = {
     file: () => (fingerprint === ABSENT ? `${name} is new` : `${name} changed`),
     lookup: () => `the name "${(JSON.parse(name) as string[])[2]}" leads to another file`,
     scope: () => `a controller of ${name === '' ? 'the root' : `${name}/`} changed`,
-    query: () => queryReason(name),
+    query: () => queryReason(name, labelled),
     names: () => 'a data file came or went whose name it reads',
     data: () => `the data of ${page} changed`,
-    page: () => `what ${page} is made from changed`,
+    page: () =>
+      catalog.get(name)?.source === name ? `the body of ${page} changed` : `what ${page} is made from changed`,
     body: () => `the content of ${page} changed`,
     output: () => `the output of ${page} changed`,
     params: () => 'its params changed',

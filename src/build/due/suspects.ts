@@ -18,7 +18,13 @@ const SPOT_CHECKS = 100;
 
 /** A change to a page makes it suspect as it is, and the records have an index of keys. */
 function sharedInputs(record: OutputRecord): string[] {
-  const own = [`file:${record.owner} `, `data:${record.owner} `, `data:/${record.path} `, `page:/${record.path} `];
+  const own = [
+    `file:${record.owner} `,
+    `data:${record.owner} `,
+    `page:${record.owner} `,
+    `data:/${record.path} `,
+    `page:/${record.path} `,
+  ];
   return allInputs(record).filter(
     (input) =>
       !/^(key|params|program|settings|scope|names):/.test(input) && !own.some((start) => input.startsWith(start)),

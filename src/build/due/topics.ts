@@ -1,8 +1,7 @@
 // A topic is a name that an input and a change can each work out alone. A change shares one with every input that it
 // can make stale, and with few others.
-import { nameOf, pathAndAbove, resolveFrom } from '../../paths.js';
-import { foldedPath } from '../../site/catalog.js';
-import type { Spec } from '../../site/spec.js';
+import { foldedPath, nameOf, pathAndAbove, resolveFrom } from '../../paths.js';
+import { entryKeyOf, type Spec } from '../../site/spec.js';
 import type { Difference } from '../../site/fields.js';
 import { parseInput } from '../../site/inputs.js';
 import { groupNamesOf, valueAt } from '../../site/keys.js';
@@ -41,7 +40,7 @@ export function topicsOf(input: string, settings: Settings, keys: Set<string>): 
 
 function topicsOfQuery(all: Steps, settings: Settings, keys: Set<string>): string[] {
   const [start, ...steps] = all;
-  if (start[0] === 'fields') return [ofPage(start[1])];
+  if (start[0] === 'fields' || start[0] === 'entry') return [ofPage(start[1])];
   if (start[0] === 'page' || start[0] === 'locate' || start[0] === 'url')
     return pathsSought(start[0], start[1], settings).map(ofPage);
   if (start[0] === 'parent' || start[0] === 'breadcrumbs')
@@ -68,7 +67,7 @@ export function topicsOfChange(
   const fields = difference.isMove ? [''] : difference.fields;
   const topicsIn = (spec: Spec | undefined, view: SiteView): string[] => {
     if (!spec) return [];
-    const own = [ofPage(spec.id), ofPage(spec.path)];
+    const own = [spec.id, spec.path, entryKeyOf(spec) ?? []].flat().map(ofPage);
     if (fields.length === 0) return own;
     const scopes = [
       ...[spec.source ?? '', spec.path].flatMap(pathAndAbove).map(inFolder),

@@ -3,10 +3,11 @@ import { allInputs, type OutputRecord, WHOLE_SITE } from '../../output/records.j
 import { contentInputOf } from '../../render/renders.js';
 import type { Task } from '../../render/task.js';
 import type { Spec } from '../../site/spec.js';
+import { isTimed } from '../../site/schedule.js';
 import { isInput, isOfSite, parseInput } from '../../site/inputs.js';
 import type { Plan } from '../plan/plan.js';
 import type { Run } from '../run.js';
-import { reasonFor } from './reasons.js';
+import { newReason, reasonFor } from './reasons.js';
 
 /** Which inputs a run cares about. */
 type Counts = (input: string) => boolean;
@@ -37,7 +38,7 @@ export class Why {
     const { store } = this.run.mount;
     const record = store.records.outputs.get(spec.path);
     if (store.condition === 'damaged') return 'its record is damaged';
-    if (!record) return 'it is new';
+    if (!record) return newReason(spec);
     if (record.owner !== spec.owner) return 'its output came from another source';
     const changed = yield* this.changes(record, (input) => !this.isOwnAndCurrent(input, spec), mayRender);
     if (typeof changed === 'string') return changed;
@@ -52,8 +53,9 @@ export class Why {
   /** Why the run's keys reach a page, or, with `isSiteChanged`, a change to the site's pages does. */
   *reached(spec: Spec, isSiteChanged: boolean, mayRender = true): Task<string | undefined> {
     const record = this.run.mount.store.records.outputs.get(spec.path);
-    const isNew = record?.owner !== spec.owner && spec.madeHash !== undefined && spec.origin.kind !== 'hook';
-    if (isSiteChanged && isNew) return 'it is new';
+    const isMade = (spec.madeHash !== undefined && spec.origin.kind !== 'hook') || isTimed(spec);
+    const isNew = record?.owner !== spec.owner && isMade;
+    if (isSiteChanged && isNew) return newReason(spec);
     if (!record) return undefined;
     const counts: Counts = (input) =>
       input.startsWith('key:')
@@ -66,10 +68,10 @@ export class Why {
   }
 
   /** Whether a page is the one that was saved: it is new, its own source has changed, or it named a key itself. */
-  isSaved({ id, path, owner, origin, madeHash }: Spec): boolean {
+  isSaved({ id, path, owner }: Spec): boolean {
     const record = this.run.mount.store.records.outputs.get(path);
-    if (record?.owner !== owner) return madeHash === undefined;
-    const own = madeHash === undefined && 'file' in origin ? [`file:${origin.file} `, `data:${id} `] : [];
+    if (record?.owner !== owner) return id === owner;
+    const own = id === owner ? [`file:${id} `, `data:${id} `, `page:${id} `] : [];
     const isOwn = (input: string): boolean => input.startsWith('key:') || own.some((start) => input.startsWith(start));
     return record.inputs.some((input) => isOwn(input) && !this.plan.renders.isCurrent(input));
   }
@@ -91,10 +93,10 @@ export class Why {
   private *changes(record: OutputRecord, counts: Counts, mayRender: boolean): Task<string | OutputRecord> {
     const isStale = (input: string): boolean => counts(input) && !this.plan.renders.isCurrent(input);
     const stale = record.inputs.find(isStale);
-    if (stale !== undefined) return reasonFor(stale);
+    if (stale !== undefined) return reasonFor(stale, this.plan.catalog);
     if (!record.indirect?.some(isStale)) return record;
     const compared = mayRender ? yield* this.compare(record.contents ?? []) : (record.contents?.[0] ?? '');
-    return typeof compared === 'string' ? reasonFor(compared) : { ...record, indirect: compared };
+    return typeof compared === 'string' ? reasonFor(compared, this.plan.catalog) : { ...record, indirect: compared };
   }
 
   /** Renders the contents that a page read. Gives the first that differs, or else what they are made from now. */

@@ -6,7 +6,7 @@ import { isCopied, Made } from '../../render/body.js';
 import { emittedPathOf, type Rendered } from '../../render/page-render.js';
 import { drive, type Task } from '../../render/task.js';
 import { DynamicTemplate } from '../../site/dynamic.js';
-import { type Spec, fileOf, labelOf } from '../../site/spec.js';
+import { entryKeyOf, entryOf, type Spec, fileOf, labelOf } from '../../site/spec.js';
 import type { Params } from '../../types.js';
 import { byPriority, type Due } from '../due/index.js';
 import { Why } from '../due/why.js';
@@ -177,6 +177,7 @@ class Rendering {
     const { path, owner } = spec;
     const { at } = this.plan.start;
     const record: OutputRecord = { path, owner, at, hash: undefined, stamp: undefined, inputs, contents, indirect };
+    if (entryOf(spec)) record.entry = entryKeyOf(spec);
     if (spec.params) record.dynamic = DynamicTemplate.pathParams(spec);
     if (spec.params || inputs.some((input) => input.startsWith('params:')))
       record.params = storable(this.plan.givenParams(spec));

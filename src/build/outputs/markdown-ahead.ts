@@ -2,12 +2,13 @@ import { availableParallelism } from 'node:os';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import type { Scope, Scopes } from '../../controllers/scope.js';
 import { markdownEngine } from '../../engines/markdown/engine.js';
+import { placeOfBody } from '../../entries/collection.js';
 import { childOf, extensionOf } from '../../paths.js';
 import type { Converted } from '../../render/context.js';
 import type { Spec } from '../../site/spec.js';
 import type { Scan } from '../../site/scan.js';
 import type { SourceReader } from '../../source/reader.js';
-import { type Batch, BATCH_PAGES, type MarkdownWork, POSITION } from './markdown-work.js';
+import { type Batch, BATCH_PAGES, type Markdown, type MarkdownWork, POSITION } from './markdown-work.js';
 
 /** A thread takes about as long to start and warm up as this many pages take to convert. */
 const PAGES_PER_THREAD = 500;
@@ -31,10 +32,16 @@ export function markdownIn({ folders }: Scan, scopes: Scopes): string[] {
     .sort();
 }
 
-export function markdownOf(specs: readonly Spec[]): string[] {
-  return specs
-    .filter(({ id, origin, scope }) => origin.kind === 'template' && origin.file === id && isPlainMarkdown(id, scope))
-    .map(({ id }) => id);
+export function markdownOf(specs: readonly Spec[]): Markdown[] {
+  return specs.flatMap(({ id, origin, scope }): Markdown[] => {
+    if (origin.kind !== 'template' || origin.file !== id || !isPlainMarkdown(id, scope)) return [];
+    const { entry } = origin;
+    if (!entry) return [id];
+    const { format, bodyHash } = entry.version;
+    return format
+      ? []
+      : [{ id, body: placeOfBody(entry), hash: bodyHash, isTrusted: entry.collection.source.html === true }];
+  });
 }
 
 /**
@@ -47,8 +54,8 @@ export class MarkdownAhead {
   private readonly threads: { worker: Worker; port: MessagePort }[];
   private readonly ready = new Map<number, (Converted | undefined)[]>();
 
-  private constructor({ files, settings }: SourceReader, sources: string[], count: number) {
-    this.places = new Map(sources.map((source, place) => [source, place]));
+  private constructor({ files, settings }: SourceReader, sources: Markdown[], count: number) {
+    this.places = new Map(sources.map((source, place) => [typeof source === 'string' ? source : source.id, place]));
     this.counters[POSITION] = -1;
     const work = { root: files.root, encoding: settings.encoding, sources };
     this.threads = Array.from({ length: count }, () => {
@@ -65,7 +72,7 @@ export class MarkdownAhead {
   }
 
   /** `sources` are in the order of rendering. Gives nothing where threads would not repay their start. */
-  static start(reader: SourceReader, sources: string[]): MarkdownAhead | undefined {
+  static start(reader: SourceReader, sources: Markdown[]): MarkdownAhead | undefined {
     const count = Math.min(Math.floor(sources.length / PAGES_PER_THREAD), availableParallelism() - 1, MOST_THREADS);
     return count > 0 ? new MarkdownAhead(reader, sources, count) : undefined;
   }

@@ -1,12 +1,14 @@
 // The program of a thread that converts Markdown for `MarkdownAhead`.
 import { workerData } from 'node:worker_threads';
 import { convertMarkdown } from '../../engines/markdown/convert.js';
+import { forEntries } from '../../engines/markdown/text.js';
+import { readBody } from '../../entries/bodies.js';
 import { digest } from '../../hash.js';
 import type { Converted } from '../../render/context.js';
 import { withBytes } from '../../source/bytes.js';
 import { decodeText } from '../../source/decode.js';
 import { splitFrontMatter } from '../../source/front-matter.js';
-import { type Batch, BATCH_PAGES, type MarkdownWork, NEXT, POSITION } from './markdown-work.js';
+import { type Batch, BATCH_PAGES, type Markdown, type MarkdownWork, NEXT, POSITION } from './markdown-work.js';
 
 /** A batch nearer than this to the main thread's would come too late. */
 const LEAST_AHEAD = 3;
@@ -16,8 +18,13 @@ const LARGEST_PAGE = 1 << 20;
 
 const { root, encoding, sources, counters, port } = workerData as MarkdownWork;
 
-function convert(source: string): Converted | undefined {
+function convert(source: Markdown): Converted | undefined {
   try {
+    if (typeof source !== 'string') {
+      const [{ hash, isTrusted }, text] = [source, readBody(source.body, source.hash)];
+      if (text === undefined || text.length > LARGEST_PAGE) return undefined;
+      return { hash, html: convertMarkdown(text, isTrusted ? undefined : forEntries()) };
+    }
     return withBytes(`${root}/${source}`, (bytes) => {
       if (bytes.length > LARGEST_PAGE) return undefined;
       const { body } = splitFrontMatter(decodeText(bytes, source, encoding), source);

@@ -1,5 +1,6 @@
 // What the main thread and the Markdown threads share.
 import type { MessagePort } from 'node:worker_threads';
+import type { Body } from '../../entries/version.js';
 import type { Converted } from '../../render/context.js';
 
 export const BATCH_PAGES = 16;
@@ -8,10 +9,13 @@ export const BATCH_PAGES = 16;
 export const POSITION = 0;
 export const NEXT = 1;
 
+/** A file's path, or an entry's body. */
+export type Markdown = string | { id: string; body: Body; hash: string; isTrusted: boolean };
+
 export interface MarkdownWork {
   root: string;
   encoding: string | undefined;
-  sources: string[];
+  sources: Markdown[];
   counters: Int32Array;
   port: MessagePort;
 }

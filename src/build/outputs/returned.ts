@@ -31,7 +31,10 @@ export class Returned {
   ) {}
 
   get isWanted(): boolean {
-    return this.run.request.return === true && this.bytes <= (this.run.request.returnLimit ?? Infinity);
+    return (
+      (this.run.request.return === true || this.plan.isPreview) &&
+      this.bytes <= (this.run.request.returnLimit ?? Infinity)
+    );
   }
 
   add(spec: Spec, path: string, text: string): void {

@@ -3,18 +3,20 @@ import { labelOf, type RuleOf } from '../../controllers/rules.js';
 import { SiteError } from '../../errors.js';
 import { digest } from '../../hash.js';
 import { allInputs, type Inputs } from '../../output/records.js';
+import { resolveFrom } from '../../paths.js';
 import { blame } from '../../render/blame.js';
 import { readingFor } from '../../render/context.js';
 import type { Renders } from '../../render/renders.js';
 import { type Task, wait } from '../../render/task.js';
 import { isDraft } from '../../site/classify.js';
 import type { DynamicTemplate } from '../../site/dynamic.js';
-import { type Added, checkAdded, generatedSpec } from '../../site/generated.js';
+import { type Added, checkAdded, entryPageAt, generatedSpec } from '../../site/generated.js';
 import { inputOf, VOLATILE } from '../../site/inputs.js';
 import { detached } from '../../site/list.js';
 import { Reads } from '../../site/reads.js';
 import { type Notes, probesHold } from '../../site/source-file.js';
 import type { Sources } from '../../site/sources.js';
+import { entryOf } from '../../site/spec.js';
 import type { AddedPage, Params } from '../../types.js';
 import {
   describeValue,
@@ -93,7 +95,11 @@ export function* runGenerator(generator: Generator, renders: Renders, at: number
   reads.note(inputOf('scope', folder, view.catalog.sources.describer.scopes.of(folder).signature));
   const added: Added[] = [];
   let isFinished = false;
-  const find = (name: string): string => library.find(reads, 'template', [folder], name);
+  const find = (name: string): string => {
+    const source = typeof name === 'string' ? resolveFrom(folder, name) : '';
+    const isEntry = entryPageAt(view.catalog.sources, source) && view.site.page(source);
+    return isEntry ? source : library.find(reads, 'template', [folder], name);
+  };
   const add = (path: string, page: AddedPage): void => {
     if (isFinished) throw new SiteError('add() was called after its generator had finished: await all that it starts');
     added.push(checkAdded(find, folder, path, page));
@@ -136,7 +142,10 @@ export function describeItems(
   const hashOf = ({ hash, isPartial }: Fingerprint): string => (isPartial ? hash + closureHash : hash);
   const describe = (item: Item): Outcome => {
     const known = earlier?.byKey.get(item.key);
-    if (known?.item === item && !known.hold && probesHold(sources.reader.files, known.probes)) return known;
+    const shown = template ? undefined : entryPageAt(sources, (item.value as Added).template);
+    const isSameEntry = (known?.spec && entryOf(known.spec)) === (shown && entryOf(shown));
+    if (known?.item === item && !known.hold && isSameEntry && probesHold(sources.reader.files, known.probes))
+      return known;
     const [added, notes] = [item.value as Added, { probes: [], warnings: [] } as Notes];
     const { probes } = notes;
     try {

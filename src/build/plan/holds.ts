@@ -39,12 +39,19 @@ function concerns(hold: Hold, selection: Selection): boolean {
   );
 }
 
-function relevantHolds({ mount, isWhole, keys }: Run, { holds, selection, reach }: Plan): readonly Hold[] {
+function relevantHolds({ mount, isWhole, isWriting, keys }: Run, { holds, selection, reach }: Plan): readonly Hold[] {
   if (isWhole || holds.length === 0) return holds;
   const asked = selection ? [...selection.specs.values(), ...selection.recordsIn(mount.store.records)] : [];
   const pages = pagesOf([...asked, ...reach.named]);
+  // A preview has fetched its entry anew.
+  const isFetched = (entry = ''): boolean =>
+    isWriting && keys.some((key) => key === entry || entry.startsWith(`${key}:`));
   return holds.filter(
-    (hold) => (keys.length > 0 && hold.isBroad) || holdsAny(hold, pages) || (selection && concerns(hold, selection)),
+    (hold) =>
+      isFetched(hold.entry) ||
+      (keys.length > 0 && hold.isBroad) ||
+      holdsAny(hold, pages) ||
+      (selection && concerns(hold, selection)),
   );
 }
 

@@ -1,3 +1,4 @@
+import { namedBy } from '../../entries/collection.js';
 import { addToGroup } from '../../maps.js';
 import { type OutputRecord, OVERTAKEN } from '../../output/records.js';
 import type { Surroundings } from '../../render/context.js';
@@ -15,6 +16,7 @@ import type { Planning } from './generator-stage.js';
 import { readsOutside } from './generators.js';
 import { paramsGiver } from './params.js';
 import type { Plan, Reach } from './plan.js';
+import { withPreviews } from './previews.js';
 import { isOnDemand, select, type Selection } from './select.js';
 import type { Stages } from './stage.js';
 import { amendStages, type Made, makeStages } from './stages.js';
@@ -24,7 +26,7 @@ export async function planPages(run: Run, loaded: Loaded): Promise<Plan> {
   const candidates = !run.listeners.cache?.get ? [] : run.isWhole ? plan.catalog.all() : plan.asked;
   const cached = await findCached(run, plan, candidates);
   const behind = generatorsBehind(run, plan, new Set([...cached.keys()].map(({ id }) => id)));
-  return { ...(behind.size > 0 ? await planWith(run, loaded, behind) : plan), cached };
+  return withPreviews({ ...(behind.size > 0 ? await planWith(run, loaded, behind) : plan), cached }, loaded.previews);
 }
 
 /** The generators whose stored result will not do for pages that are asked for by name: those must be fresh. */
@@ -42,7 +44,8 @@ function generatorsBehind(run: Run, { selection, stages, ran }: Plan, cached: Re
 async function planWith(run: Run, loaded: Loaded, forced: ReadonlySet<string>): Promise<Plan> {
   const { mount, request } = run;
   const { records } = mount.store;
-  const { sources, start } = loaded;
+  const { sources } = loaded;
+  const { start } = loaded.changes;
   let selection: Selection | undefined;
   const givenParams = paramsGiver(run, sources, () => selection);
   const surroundings = surroundingsOf(run, loaded, givenParams);
@@ -72,9 +75,9 @@ async function planWith(run: Run, loaded: Loaded, forced: ReadonlySet<string>): 
   const running = drive(plan());
   const [made, planning] = running instanceof Promise ? await running : running;
   const { renders } = planning;
-  const ticket = adopt(run, made, earlier, renders);
+  const ticket = adopt({ ...run, at: start.at }, made, earlier, renders);
   const { catalog, holds } = made.stages;
-  await storeGenerators(run, made.stages);
+  await storeGenerators({ ...run, at: start.at }, made.stages);
   selection = run.only && select(run.only, catalog, records, request);
   const assigned = run.assigned.flatMap((path) => catalog.at(path) ?? catalog.onDemand(path) ?? []);
   const isHeld = holder(holds);
@@ -86,6 +89,7 @@ async function planWith(run: Run, loaded: Loaded, forced: ReadonlySet<string>): 
     renders,
     selection,
     reach: reachOf(run, made.stages),
+    isPreview: loaded.previews.length > 0,
     cached: new Map(),
     deferred,
     ran,
@@ -102,7 +106,11 @@ async function planWith(run: Run, loaded: Loaded, forced: ReadonlySet<string>): 
   };
 }
 
-function surroundingsOf(run: Run, { library, common, start }: Loaded, givenParams: Plan['givenParams']): Surroundings {
+function surroundingsOf(
+  run: Run,
+  { library, common, changes: { start } }: Loaded,
+  givenParams: Plan['givenParams'],
+): Surroundings {
   const { mount, report, request } = run;
   // A preview saves no invalidation, and so takes its keys for changed by itself.
   const previewed = new Set(run.isWriting ? [] : request.invalidate);
@@ -147,7 +155,8 @@ async function storeGenerators({ mount: { store }, isWriting, at }: Run, { stage
   if (isWriting && fresh.some(isNewest)) await store.change((save) => save({ generators: fresh.filter(isNewest) }));
 }
 
-function reachOf({ mount, keys, among, isSiteChanged }: Run, { stages }: Stages): Reach {
+function reachOf({ mount, keys, among, isSiteChanged, isWriting }: Run, { stages, catalog }: Stages): Reach {
+  const isOfEntries = (key: string): boolean => namedBy(key, catalog.sources.collections) !== undefined;
   const generators = stages.flatMap(({ record, isStored }) => (isStored && record) || []);
   const reached = new Map<string, typeof generators>();
   const named = new Set<OutputRecord>();
@@ -155,8 +164,9 @@ function reachOf({ mount, keys, among, isSiteChanged }: Run, { stages }: Stages)
     const records = mount.store.records.by('key', key);
     for (const record of records) if (among?.has(record.path) ?? true) named.add(record);
     for (const record of generators) if (readersOf(record).names(key)) addToGroup(reached, key, record);
-    return records.length === 0 && !reached.has(key);
+    return records.length === 0 && !reached.has(key) && !isOfEntries(key);
   });
   const relisted = new Set([...reached.values()].flat().flatMap(({ template }) => template ?? []));
-  return { named: [...named], unknown, isSiteChanged: isSiteChanged || reached.size > 0, relisted };
+  const isFetched = isWriting && keys.some(isOfEntries);
+  return { named: [...named], unknown, isSiteChanged: isSiteChanged || isFetched || reached.size > 0, relisted };
 }

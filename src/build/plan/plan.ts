@@ -36,6 +36,8 @@ export interface Plan extends Stages {
   /** Absent when the run names no pages. */
   readonly selection: Selection | undefined;
   readonly reach: Reach;
+  /** It holds the draft of an entry. */
+  readonly isPreview: boolean;
   readonly cached: ReadonlyMap<Spec, Hit>;
   /** The outputs of the generators that were left to a follow-up run. */
   readonly deferred: readonly string[];

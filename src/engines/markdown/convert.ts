@@ -10,21 +10,23 @@ import { withShortcuts } from './shortcuts.js';
 export interface MarkdownOptions extends Omit<MarkedExtension, 'extensions'> {
   extensions?: readonly (MarkedExtension | TokenizerAndRendererExtension)[];
   syntax?: readonly MarkdownSyntax[];
+  /** For text that somebody else wrote: the extension that has the first word on HTML and links. */
+  guard?: MarkedExtension;
 }
 
 type Convert = (text: string) => string | Promise<string>;
 
-const marked = lazyLibrary<typeof Library>('marked');
+export const marked = lazyLibrary<typeof Library>('marked');
 const footnotes = lazyLibrary<(options: { backRefLabel: string }) => MarkedExtension>('marked-footnote');
 
 const DEFAULTS: MarkdownOptions = {};
 const FOOTNOTE = /\[\^[^\]\n]+\]:/;
 const instances = new WeakMap<MarkdownOptions, Marked>();
-let quickest: Convert | undefined;
+const quickest = new Map<MarkedExtension | undefined, Convert>();
 
-function create({ extensions = [], ...options }: MarkdownOptions, ...own: MarkedExtension[]): Marked {
+function create({ extensions = [], guard, ...options }: MarkdownOptions, ...own: MarkedExtension[]): Marked {
   const added = extensions.map((extension) => ('name' in extension ? { extensions: [extension] } : extension));
-  return new (marked().Marked)(headingIds, ...own, options, ...added);
+  return new (marked().Marked)(headingIds, ...own, options, ...added, ...(guard ? [guard] : []));
 }
 
 /** What the site's syntax adds for one text. */
@@ -44,8 +46,10 @@ function converterFor(text: string, options: MarkdownOptions, context?: Markdown
   // It must see the first block before other syntax does. Its default label would put a name into an attribute unescaped.
   if (text.includes('^') && FOOTNOTE.test(text)) own.push(footnotes()({ backRefLabel: 'Back to the text' }));
   if (own.length > 0) return create(options, ...own).parse;
-  if (!text.includes('@') && Object.keys(options).every((name) => name === 'syntax')) {
-    return (quickest ??= withShortcuts(marked(), create(DEFAULTS)));
+  if (!text.includes('@') && Object.keys(options).every((name) => name === 'syntax' || name === 'guard')) {
+    const { guard } = options;
+    const convert = quickest.get(guard) ?? withShortcuts(marked(), create({ guard }), guard?.tokenizer);
+    return (quickest.set(guard, convert), convert);
   }
   let instance = instances.get(options);
   if (instance === undefined) instances.set(options, (instance = create(options)));

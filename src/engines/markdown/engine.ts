@@ -1,6 +1,6 @@
 import type { EngineContext, EngineDefinition, MarkdownContext } from '../../types.js';
 import { convertMarkdownOrWait } from './convert.js';
-import { untrusted } from './text.js';
+import { forEntries } from './text.js';
 
 function contextFor(context: EngineContext, isTrusted: boolean): MarkdownContext {
   return { action: context.action, isTrusted, fail: (message, line) => context.fail(message, { line }) };
@@ -12,7 +12,7 @@ function engineFor(isTrusted: boolean): EngineDefinition {
     render(text, context) {
       const { options } = context;
       const forSyntax = 'syntax' in options ? contextFor(context, isTrusted) : undefined;
-      return convertMarkdownOrWait(text, isTrusted ? options : untrusted(options), forSyntax);
+      return convertMarkdownOrWait(text, isTrusted ? options : forEntries(options), forSyntax);
     },
   };
 }

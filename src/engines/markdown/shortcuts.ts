@@ -70,7 +70,11 @@ function shortcutTokenizer({ Tokenizer }: typeof Library): Tokenizer {
  * Converts as marked does, but skips its slowest patterns where the outcome is plain to see. That holds for GFM with no
  * other options, in texts without an `@`: marked finds e-mail addresses by a separate path.
  */
-export function withShortcuts(library: typeof Library, instance: Marked): (text: string) => string {
+export function withShortcuts(
+  library: typeof Library,
+  instance: Marked,
+  own?: Library.TokenizerObject | null,
+): (text: string) => string {
   class ShortcutLexer extends library.Lexer {
     override inlineTokens(text: string, tokens: Token[] = []): Token[] {
       if (tokens.length > 0 || text === '' || plainStart(text).length < text.length)
@@ -79,6 +83,6 @@ export function withShortcuts(library: typeof Library, instance: Marked): (text:
       return tokens;
     }
   }
-  const options = { ...instance.defaults, tokenizer: shortcutTokenizer(library) };
+  const options = { ...instance.defaults, tokenizer: Object.assign(shortcutTokenizer(library), own) };
   return (text) => library.Parser.parse(new ShortcutLexer(options).lex(text), options);
 }

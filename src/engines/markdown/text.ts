@@ -1,7 +1,7 @@
 import type { MarkedExtension } from 'marked';
 import { escapeHtml } from '../../html.js';
 import type { MarkdownContext, MarkdownSyntax } from '../../types.js';
-import { convertMarkdown, type MarkdownOptions } from './convert.js';
+import { convertMarkdown, marked, type MarkdownOptions } from './convert.js';
 import { entities } from './heading-ids.js';
 
 const SCRIPT_URL = /^(?:javascript|vbscript|data):/i;
@@ -28,14 +28,32 @@ const UNTRUSTED: MarkedExtension = {
   },
 };
 
+const MORE = /^<!--\s*more\s*-->/i;
+
+/** As `UNTRUSTED`, but the mark that ends an excerpt is kept. */
+const OF_ENTRIES: MarkedExtension = {
+  ...UNTRUSTED,
+  tokenizer: {
+    html(source) {
+      // As in a file, but only where the mark stands alone.
+      const token = MORE.test(source) ? marked().Tokenizer.prototype.html.call(this, source) : undefined;
+      return token?.raw.replace(MORE, '').trim() === '' ? token : undefined;
+    },
+    tag(source) {
+      const [raw] = MORE.exec(source) ?? [];
+      return raw ? { type: 'html', raw, text: raw, inLink: false, inRawBlock: false, block: false } : undefined;
+    },
+  },
+};
+
 const PLAIN: MarkdownOptions = {};
 const guarded = new WeakMap<MarkdownOptions, MarkdownOptions>();
+const UNTRUSTED_PLAIN: MarkdownOptions = { guard: UNTRUSTED };
 
-/** The same options for Markdown that somebody else wrote: raw HTML is shown as text, and script URLs are dropped. */
-export function untrusted(options: MarkdownOptions): MarkdownOptions {
+/** The same options for an entry's Markdown: raw HTML is shown as text, and script URLs are dropped. */
+export function forEntries(options = PLAIN): MarkdownOptions {
   let result = guarded.get(options);
-  // The last extension is asked first.
-  if (!result) guarded.set(options, (result = { ...options, extensions: [...(options.extensions ?? []), UNTRUSTED] }));
+  if (!result) guarded.set(options, (result = { ...options, guard: OF_ENTRIES }));
   return result;
 }
 
@@ -45,6 +63,6 @@ export function renderMarkdownText(
   { html = false, syntax }: { html?: boolean; syntax?: readonly MarkdownSyntax[] } = {},
   context?: MarkdownContext,
 ): string {
-  const options = syntax ? { syntax } : PLAIN;
-  return convertMarkdown(text, html ? options : untrusted(options), context);
+  const options = html ? PLAIN : UNTRUSTED_PLAIN;
+  return convertMarkdown(text, syntax ? { ...options, syntax } : options, context);
 }

@@ -18,6 +18,9 @@ export interface Setup {
 /** What a file's name says: `home_b.fr.md` is the French version of variant `b` of `home`. */
 export function dataFromName(file: SourceFile, { languages, variants, folders }: Setup): PageData {
   const { source } = file;
+  // The mark names the files that `t()` reads.
+  if (file.id !== undefined && !file.isGenerated && 'i18nPage' in file.frontMatter)
+    throw new SiteError('i18nPage is a key of i18n() itself, which an entry cannot set');
   if (!file.isPage || file.isGenerated || isDynamic(source) || file.data['translate'] === false) {
     return { i18nPage: languages };
   }

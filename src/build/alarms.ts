@@ -1,0 +1,43 @@
+// The times at which a site changes with no save: a page's `publishAt` or `expireAt`, and a collection's `poll`.
+import type { Sources } from '../site/sources.js';
+import type { Run } from './run.js';
+
+/** Any other alarm has the key of a collection as its name. */
+const SCHEDULE = '/schedule';
+
+/** The alarms that have rung: whether pages are to appear or expire, and the collections that are to be checked. */
+export function alarmsDue({ mount }: Run, sources: Sources | undefined): { isScheduled: boolean; polls: string[] } {
+  const { alarms } = mount.store.records;
+  const names = new Set([
+    ...alarms.keys(),
+    ...(sources?.collections ?? []).flatMap(({ key, source }) => (source.poll ? key : [])),
+  ]);
+  const due = [...names].filter((name) => (alarms.get(name) ?? 0) <= Date.now());
+  return { isScheduled: due.includes(SCHEDULE), polls: due.filter((name) => name !== SCHEDULE) };
+}
+
+export function nextAlarm({ mount }: Run): number | undefined {
+  const coming = [...mount.store.records.alarms.values()].filter((at) => at > Date.now());
+  return coming.length > 0 ? Math.min(...coming) : undefined;
+}
+
+/**
+ * The alarms that change with a run, whose outputs are in place. An alarm is put off only once what it rang for is
+ * done, so none is lost in a crash. `isThorough` says that the run has seen to every page that came or went.
+ */
+export function alarmsAfter(run: Run, sources: Sources, isThorough: boolean): [name: string, at: number | null][] {
+  const { alarms } = run.mount.store.records;
+  const wanted = new Map<string, number>();
+  wanted.set(SCHEDULE, Math.min(sources.nextTime, isThorough ? Infinity : (alarms.get(SCHEDULE) ?? Infinity)));
+  for (const { key, source } of sources.collections) {
+    const isNamed = run.fetches === 'keys' && run.keys.includes(key);
+    const isChecked = !run.request.offline && (isNamed || run.fetches === 'all' || run.fetches === 'changes');
+    const next = Date.now() + (source.poll ?? Infinity) * 1000;
+    wanted.set(key, isChecked || !source.poll ? next : Math.min(next, alarms.get(key) ?? next));
+  }
+  // A controller that has failed may hide its collections and pages.
+  if (sources.holds.some(({ folder }) => folder !== undefined)) return [];
+  return [...new Set([...alarms.keys(), ...wanted.keys()])]
+    .filter((name) => (wanted.get(name) ?? Infinity) !== (alarms.get(name) ?? Infinity))
+    .map((name) => [name, Number.isFinite(wanted.get(name)) ? (wanted.get(name) ?? null) : null]);
+}

@@ -1,0 +1,56 @@
+import { SiteError } from '../errors.js';
+import { resolveFrom } from '../paths.js';
+import type { Collection } from '../types.js';
+import { describeValue, isPlainObject } from '../values.js';
+import { needObject, needText } from './arguments.js';
+import { nearest } from './nearest.js';
+
+type Check = [test: (value: unknown) => boolean, expected: string];
+
+const FUNCTION: Check = [(value) => typeof value === 'function', 'a function'];
+const FLAG: Check = [(value) => typeof value === 'boolean', 'true or false'];
+const SECONDS: Check = [(value) => typeof value === 'number' && value > 0 && value < Infinity, 'a number of seconds'];
+
+const PARTS: Record<keyof Collection, Check> = {
+  all: FUNCTION,
+  one: FUNCTION,
+  changes: FUNCTION,
+  plugin: FUNCTION,
+  schema: [
+    (value) =>
+      typeof (value as Partial<NonNullable<Collection['schema']>> | null)?.['~standard']?.validate === 'function',
+    "a Standard Schema, as Zod's and Valibot's are",
+  ],
+  pages: FLAG,
+  html: FLAG,
+  poll: SECONDS,
+  timeout: SECONDS,
+};
+
+/** The arguments of `collection()`: its key, and its source. */
+export function checkCollection(folder: string, path: unknown, given: unknown): [key: string, source: Collection] {
+  const key = resolveFrom(
+    folder,
+    needText('collection', path, "its folder's path, as in collection('posts', { all })"),
+  );
+  if (/^$|(^|\/)\.|[:\\\p{Cc}]/u.test(key)) {
+    const rule = 'a folder below the root, with no colon in its name and no dot before it';
+    throw new SiteError(
+      `collection() needs ${rule}, not ${describeValue(path)}: route() can move its pages to the root`,
+    );
+  }
+  const source = needObject<Record<string, unknown>>('collection', given);
+  for (const [name, [test, expected]] of Object.entries(PARTS)) {
+    if ((source[name] !== undefined || name === 'all') && !test(source[name]))
+      throw new SiteError(`collection('${key}'): ${name} must be ${expected}, not ${describeValue(source[name])}`);
+  }
+  // A source may keep its own state beside its functions, so only a name that is nearly right is taken for a slip.
+  for (const name of isPlainObject(source) ? Object.keys(source).filter((each) => !Object.hasOwn(PARTS, each)) : []) {
+    const meant = nearest(
+      name,
+      Object.keys(PARTS).filter((each) => source[each] === undefined),
+    );
+    if (meant) throw new SiteError(`collection('${key}') has no part "${name}": write ${meant}`);
+  }
+  return [key, source as unknown as Collection];
+}

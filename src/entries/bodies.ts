@@ -1,0 +1,85 @@
+// The files that hold entries' bodies. Each is written by one fetch and never changed, so reading takes no lock.
+import { randomUUID } from 'node:crypto';
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import { digest } from '../hash.js';
+import type { Body } from './version.js';
+
+const FILE_BYTES = 64 << 20;
+const BUFFER_BYTES = 1 << 20;
+const NAME = /^[\w-]+\.txt$/;
+/** A run may still be rendering a body that was replaced, and a long listing has not yet delivered its own. */
+const UNUSED_MS = 24 * 60 * 60 * 1000;
+
+export class BodyWriter {
+  private readonly names: string[] = [];
+  private file: number | undefined;
+  private size = 0;
+  private waiting: Buffer[] = [];
+  private written = 0;
+
+  /** `prepare` makes the folder. */
+  constructor(
+    private readonly folder: string,
+    private readonly prepare: () => void,
+  ) {}
+
+  put(text: string): Body {
+    if (text === '') return '';
+    if (this.size > FILE_BYTES) this.close();
+    if (this.file === undefined) {
+      this.prepare();
+      this.names.push(`${randomUUID().slice(-17)}.txt`);
+      this.file = fs.openSync(join(this.folder, this.names.at(-1) ?? ''), 'wx');
+      this.size = this.written = 0;
+    }
+    const bytes = Buffer.from(text);
+    this.waiting.push(bytes);
+    this.size += bytes.length;
+    if (this.size - this.written > BUFFER_BYTES) this.write(this.file);
+    return [this.names.at(-1) ?? '', this.size - bytes.length, bytes.length];
+  }
+
+  end(isKept: boolean): void {
+    if (isKept) return this.close();
+    if (this.file !== undefined) fs.closeSync(this.file);
+    this.file = undefined;
+    for (const name of this.names) fs.rmSync(join(this.folder, name), { force: true });
+  }
+
+  private write(file: number): void {
+    fs.writeFileSync(file, Buffer.concat(this.waiting.splice(0)));
+    this.written = this.size;
+  }
+
+  private close(): void {
+    if (this.file === undefined) return;
+    this.write(this.file);
+    fs.fdatasyncSync(this.file);
+    fs.closeSync(this.file);
+    this.file = undefined;
+  }
+}
+
+/** Undefined when the file is gone, or no longer holds what it did. `body` names it by its whole path. */
+export function readBody(body: Body, hash: string): string | undefined {
+  if (typeof body === 'string') return body;
+  const [path, start, length] = body;
+  const bytes = Buffer.allocUnsafe(length);
+  let file: number | undefined;
+  try {
+    fs.readSync((file = fs.openSync(path, 'r')), bytes, 0, length, start);
+    return digest(bytes) === hash ? bytes.toString() : undefined;
+  } catch {
+    return undefined;
+  } finally {
+    if (file !== undefined) fs.closeSync(file);
+  }
+}
+
+export function removeUnusedBodies(folder: string, used: ReadonlySet<string>): void {
+  for (const name of fs.readdirSync(folder).filter((each) => NAME.test(each) && !used.has(each))) {
+    const age = Date.now() - (fs.statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Infinity);
+    if (age > UNUSED_MS) fs.rmSync(join(folder, name), { force: true });
+  }
+}

@@ -1,0 +1,154 @@
+// An entry as a CMS gave it, in the form that the store keeps.
+import { SiteError } from '../errors.js';
+import { digest } from '../hash.js';
+import { decodeEscapes } from '../markup/slug.js';
+import type { Data, Entry } from '../types.js';
+import { deepFreeze, describeValue, isThenable } from '../values.js';
+
+/** The text itself, or where in a file of bodies it is. */
+export type Body = string | readonly [file: string, start: number, length: number];
+
+/** One state of an entry. */
+export interface Version {
+  readonly id: string;
+  readonly name: string;
+  readonly data: Data;
+  /** Where `data` holds dates, which JSON has as text. */
+  readonly dates?: readonly (readonly string[])[];
+  readonly format?: 'html';
+  readonly body: Body;
+  readonly bodyHash: string;
+  /** Stands for its data, and for what is wrong with it. */
+  readonly dataHash: string;
+  /** When the fetch began that gave it. */
+  readonly at: number;
+  /** Why it cannot stand in a site, whatever the site's rules. */
+  readonly problem?: string;
+  /** The version that stood in the site when this one came. It goes on standing if this one cannot. */
+  readonly fallback?: Version;
+}
+
+const MB = 1 << 20;
+const LIMITS = { id: 500, name: 1000, segmentBytes: 240, depth: 64, dataBytes: 4 * MB, values: 500_000, body: 32 * MB };
+const NO_DATA = Object.freeze({});
+
+/** An id as text; undefined for what is none. */
+export function idOf(id: unknown): string | undefined {
+  const text = typeof id === 'string' || typeof id === 'bigint' || Number.isFinite(id) ? String(id) : '';
+  return text !== '' && text.length <= LIMITS.id && !text.includes('\0') && text.isWellFormed() ? text : undefined;
+}
+
+export function isSameVersion(a: Version, b: Version): boolean {
+  return a.dataHash === b.dataHash && a.bodyHash === b.bodyHash && a.name === b.name && a.format === b.format;
+}
+
+function nameOf(given: unknown, id: string): string {
+  const text =
+    given === undefined || given === null || given === '' ? id : typeof given === 'number' ? `${given}` : given;
+  if (typeof text !== 'string') throw new SiteError(`name must be text, not ${describeValue(text)}`);
+  if (text.length > LIMITS.name) throw new SiteError(`name is longer than the limit of ${LIMITS.name} characters`);
+  const name = decodeEscapes(text)
+    .normalize()
+    .replace(/^\/+|\/+$/g, '');
+  if (!name.isWellFormed() || /(^|\/)(\.|\/|$)|[\\\p{Cc}]/u.test(name)) {
+    const rule = 'no part of it may be empty, start with a dot, or hold a backslash or a control character';
+    throw new SiteError(`name ${JSON.stringify(text)} cannot be that of a page: ${rule}`);
+  }
+  if (
+    name.length * 3 > LIMITS.segmentBytes &&
+    name.split('/').some((part) => Buffer.byteLength(part) > LIMITS.segmentBytes)
+  )
+    throw new SiteError(`name has a part that is longer than the limit of ${LIMITS.segmentBytes} bytes`);
+  return name;
+}
+
+/** A copy that JSON can hold, but for its dates. */
+function plainData(given: unknown, dates: string[][]): Data {
+  const path: string[] = [];
+  let values = 0;
+  const refuse = (what: string): never => {
+    throw new SiteError(`${['data', ...path.slice(0, 8)].join('.')} ${what}`);
+  };
+  const inside = (key: string, value: unknown): unknown => {
+    if (path.push(key) > LIMITS.depth) refuse(`holds itself, or is nested deeper than the limit of ${LIMITS.depth}`);
+    const copied = copy(value);
+    return (path.pop(), copied);
+  };
+  function copy(value: unknown): unknown {
+    if (++values > LIMITS.values) refuse(`is past the limit of ${LIMITS.values} values`);
+    if (typeof value === 'number') return Number.isFinite(value) ? value + 0 : null;
+    if (typeof value === 'bigint') return String(value);
+    if (typeof value === 'function' || typeof value === 'symbol')
+      refuse(`is ${describeValue(value)}, which cannot be stored`);
+    if (typeof value !== 'object' || value === null) return value;
+    if (value instanceof Date) {
+      if (Number.isNaN(value.getTime())) refuse('is not a valid date');
+      return (dates.push([...path]), new Date(value));
+    }
+    if (isThenable(value)) refuse('is a promise: await it');
+    if (Array.isArray(value) || value instanceof Set)
+      return Array.from(value, (item, at) => inside(`${at}`, item) ?? null);
+    if (value instanceof String) return String(value);
+    if ('toJSON' in value && typeof value.toJSON === 'function') return copy(value.toJSON());
+    const object: Data = {};
+    for (const [key, inner] of value instanceof Map ? (value as Map<unknown, unknown>) : Object.entries(value))
+      if (inner !== undefined && key !== '__proto__') object[String(key)] = inside(String(key), inner);
+    return object;
+  }
+  const data = copy(given ?? NO_DATA);
+  if (typeof data === 'object' && data !== null && !Array.isArray(data) && !(data instanceof Date)) return data as Data;
+  // PHP writes an empty object as [].
+  return Array.isArray(data) && data.length === 0 ? {} : refuse(`must be an object, not ${describeValue(given)}`);
+}
+
+/** What is wrong with an entry is kept in its place, so that every run that follows can say it. */
+export function versionOf(entry: Entry, id: string, at: number): Version & { body: string } {
+  try {
+    const { format, body: given } = entry as { format?: unknown; body?: unknown };
+    const body = given instanceof String ? String(given) : (given ?? '');
+    if (typeof body !== 'string') throw new SiteError(`body must be text, not ${describeValue(body)}`);
+    if (body.length > LIMITS.body) throw new SiteError('body is larger than the limit of 32 MB');
+    if ((format ?? 'md') !== 'md' && format !== 'html')
+      throw new SiteError(`format must be 'md' or 'html', not ${describeValue(format)}`);
+    const dates: string[][] = [];
+    const data = deepFreeze(plainData(entry.data, dates));
+    const json = JSON.stringify(data);
+    if (json.length > LIMITS.dataBytes) throw new SiteError('data is larger than the limit of 4 MB');
+    return {
+      id,
+      name: nameOf(entry.name, id),
+      data,
+      dates: dates.length > 0 ? dates : undefined,
+      format: format === 'html' ? format : undefined,
+      body,
+      bodyHash: digest(body),
+      dataHash: digest(json + dates.join('\0')),
+      at,
+    };
+  } catch (error) {
+    if (!(error instanceof SiteError)) throw error;
+    return {
+      id,
+      name: '',
+      data: NO_DATA,
+      body: '',
+      bodyHash: '',
+      dataHash: digest(error.message),
+      at,
+      problem: error.message,
+    };
+  }
+}
+
+/** Gives a version that has come through JSON its dates back. */
+export function revive(version: Version): Version {
+  if (Object.isFrozen(version.data)) return version;
+  for (const path of version.dates ?? []) {
+    const holder = path.slice(0, -1).reduce((value, key) => value[key] as Data, version.data);
+    const key = path.at(-1) ?? '';
+    holder[key] = new Date(holder[key] as string);
+  }
+  deepFreeze(version.data);
+  if (version.fallback) revive(version.fallback);
+  return version;
+}

@@ -1,0 +1,37 @@
+// `publishAt` and `expireAt`.
+import { messageOf, SiteError } from '../errors.js';
+import { toDate } from '../source/dates.js';
+import type { Notes } from './source-file.js';
+import type { Spec } from './spec.js';
+
+const KEYS = ['publishAt', 'expireAt'];
+
+/** A data file that happens to have such a name says nothing. */
+function valueOf({ data }: Spec, key: string): unknown {
+  return Object.getOwnPropertyDescriptor(data, key)?.value || undefined;
+}
+
+export function isTimed(spec: Spec): boolean {
+  return KEYS.some((key) => valueOf(spec, key) !== undefined);
+}
+
+/** Why a page does not exist just now, if it does not. `notes` learns when that changes. */
+export function outOfTime(spec: Spec, timeZone: string, drafts: boolean, notes: Notes): string | undefined {
+  if (!isTimed(spec)) return undefined;
+  const [from, until] = KEYS.map((key) => {
+    try {
+      const value = valueOf(spec, key);
+      return value === undefined ? undefined : toDate(value, timeZone);
+    } catch (error) {
+      const message = `${key}: ${messageOf(error)}`;
+      if (spec.madeHash !== undefined) throw new SiteError(message);
+      // A site may have had its own use for the key.
+      return void notes.warnings.push({ file: spec.id, message: `${message}; until then, it has no effect` });
+    }
+  });
+  const now = Date.now();
+  if (until && until.getTime() <= now) return `expired at ${until.toISOString()}`;
+  const isEarly = from !== undefined && now < from.getTime() && !drafts;
+  notes.until = (isEarly ? from : until)?.getTime();
+  return isEarly ? `to be published at ${from.toISOString()}` : undefined;
+}
