@@ -23,7 +23,8 @@ const matter = [
   'draft: true',
   'permalink: false',
 ];
-const posts = matter.flatMap((lines) => ['one', '# Two\n\ntwo'].map((body) => `---\n${lines}\n---\n${body}`));
+const BODIES = ['one', '# Two\n\ntwo', ':::note{kind=a}\n## "Three" {#id}\n::icon\n:::'];
+const posts = matter.flatMap((lines) => BODIES.map((body) => `---\n${lines}\n---\n${body}`));
 
 const LISTS = [
   `<%= site.pages('blog').sortBy('title', 'desc').slice(0, 2).map((p) => p.url + p.data.title) %>`,
@@ -45,6 +46,8 @@ const LAYOUTS = [
 const TAGS = `generate(({ site, add }) => { for (const [tag, posts] of site.pages('**/*.md').groupBy('tags')) add('tags/' + tag + '/', { template: '/_tag.eta', data: { posts } }); });`;
 const CONTROLLERS = [
   `layout('main');`,
+  `layout('main'); use(plugins.components()); use(plugins.prose());`,
+  `use(plugins.components()); data({ word });`,
   `layout('main'); data({ word }); ${TAGS}`,
   `layout('main'); route('**/*.md', ({ source }) => source.replace('.md', '-page/')); ignore('c.md');`,
   `data('**/*.md', (file) => ({ word: file.body().length })); layout('main'); before('*.md', ({ data, skip }) => data.title === 'B' && skip());`,
@@ -54,12 +57,15 @@ const CONTROLLERS = [
   `layout('main'); data('**/*.md', (file) => { const { length } = file.body(); return { word: { toString: () => 'n' + length } }; });`,
   `before('hooked.txt', ({ instead, site }) => instead(String(site.page('/a.md')?.content)));`,
 ];
+const PLUGINS = `import * as plugins from 'stasis/plugins';\n`;
 const EXPAND = `expand('[n].txt.eta', ({ site }) => site.pages('blog').map((p, n) => ({ n, title: p.data.title })));`;
 
 /** What each path may hold. No choice makes the site fail, and the first paths are always there. */
 const ALWAYS = {
   '_layouts/main.eta': LAYOUTS,
   '_layouts/plain.eta': ['<%= content %>', '(<%= content %>)'],
+  '_components/note.eta': ['<%= kind %><%= content %>', `<%= it.word %><%= render('part') %><%= content %>`],
+  '_components/icon.html.eta': ['icon', '<%= it.title %>'],
   '_part.eta': ['part', '<%= site.pages().length %>'],
   '_tag.eta': ['<%= posts.map((p) => p.data.title) %>', '<%= posts.map((p) => p.content) %>'],
   '_word.js': [`export const word = 'w';`, `export const word = 'v';`],
@@ -72,9 +78,11 @@ const CHOICES = {
   ...Object.fromEntries(PAGES.map((path) => [path, posts])),
   'list.eta': LISTS,
   'blog/list.txt.eta': LISTS,
-  'controller.ts': CONTROLLERS.map((body) => rules(body, `import { word } from './_word.js';\n`)),
-  'blog/controller.ts': CONTROLLERS.map((body) => rules(body, `import { word } from '../_word.js';\n`)),
+  'controller.ts': CONTROLLERS.map((body) => rules(body, `${PLUGINS}import { word } from './_word.js';\n`)),
+  'blog/controller.ts': CONTROLLERS.map((body) => rules(body, `${PLUGINS}import { word } from '../_word.js';\n`)),
   'blog/_part.eta': ['near', '<%= page.url %>'],
+  '_components/icon.md': ['*icon*', '# Icon'],
+  'blog/_components/icon.eta': ['near', '<%= site.pages().length %>'],
   'blog/_main.eta': LAYOUTS,
   '_data/menu.yaml': ['[a]', '[a, b]'],
   'blog/_data/menu.json': ['["c"]', '[]'],
