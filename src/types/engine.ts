@@ -60,6 +60,6 @@ export interface MarkdownSyntax {
   readonly name: string;
   /** Plain values that `extend` depends on, so that pages render again when they change. */
   readonly settings?: unknown;
-  /** Gives marked's extensions for one text. With none, the text is converted at full speed. */
+  /** Gives marked's extensions for one text. With none, the text costs nothing more to convert. */
   extend(text: string, context: MarkdownContext): MarkedExtension[];
 }

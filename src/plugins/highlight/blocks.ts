@@ -2,7 +2,6 @@ import { createRequire } from 'node:module';
 import type { HLJSApi } from 'highlight.js';
 import type * as HtmlParser from 'htmlparser2';
 import { escapeHtml } from '../../index.js';
-import { linesIn } from './fences.js';
 
 const require = createRequire(import.meta.url);
 
@@ -81,6 +80,12 @@ function coloured(code: string, language: string | undefined): string {
   const highlighter = require('highlight.js') as HLJSApi;
   if (!highlighter.getLanguage(language)) return escapeHtml(code);
   return highlighter.highlight(code, { language, ignoreIllegals: true }).value;
+}
+
+/** Tells whether a line is among those of a list such as `1,3-5`. */
+function linesIn(list: string): (line: number) => boolean {
+  const ranges = [...list.matchAll(/(\d+)(?:\s*-\s*(\d+))?/g)].map(([, from, to = from]) => [Number(from), Number(to)]);
+  return (line) => ranges.some(([from = 0, to = 0]) => line >= Math.min(from, to) && line <= Math.max(from, to));
 }
 
 /** Wraps each line. The highlighter's markup is only spans and escaped text; a span that crosses lines is reopened. */

@@ -12,12 +12,6 @@ export interface FenceSettings {
   readonly fileNames: boolean;
 }
 
-/** Tells whether a line is among those of a list such as `1,3-5`. */
-export function linesIn(list: string): (line: number) => boolean {
-  const ranges = [...list.matchAll(/(\d+)(?:\s*-\s*(\d+))?/g)].map(([, from, to = from]) => [Number(from), Number(to)]);
-  return (line) => ranges.some(([from = 0, to = 0]) => line >= Math.min(from, to) && line <= Math.max(from, to));
-}
-
 function printFence({ lang = '', text, escaped }: Tokens.Code, settings: FenceSettings): string | false {
   const [, double, single, bare] = TITLE.exec(lang) ?? [];
   const rest = lang.replace(TITLE, ' ');

@@ -1,10 +1,13 @@
+import { createRequire } from 'node:module';
 import type { Controller } from '../../index.js';
 import { checkOptions, either, FLAG, MAPPING, OFF, TEXT } from '../shared/options.js';
 import { HTML, pathFrom, urlOf, writtenAt } from '../shared/paths.js';
 import { highlightBlocks } from './blocks.js';
-import { COPY_SCRIPT, withCopyScript } from './copy.js';
-import { fenceSyntax } from './fences.js';
+import type * as Copy from './copy.js';
+import type * as Fences from './fences.js';
 import { RULES_OF, stylesheetOf } from './stylesheet.js';
+
+const require = createRequire(import.meta.url);
 
 /** Options of `highlight()`. */
 export interface HighlightOptions {
@@ -47,9 +50,13 @@ export function highlight(options: HighlightOptions = {}): Controller {
     );
     const write = (path: string, content: string): void =>
       generate(({ site, add }) => writtenAt(site, path) ?? add(`/${path}`, { content }), { stage: 'early' });
-    if (markedLines || fileNames) engineOptions('md', { syntax: [fenceSyntax({ markedLines, fileNames })] });
+    if (markedLines || fileNames) {
+      const { fenceSyntax } = require('./fences.js') as typeof Fences;
+      engineOptions('md', { syntax: [fenceSyntax({ markedLines, fileNames })] });
+    }
     if (copyButton !== undefined) data({ copyButton });
     if (copyButton) {
+      const { COPY_SCRIPT, withCopyScript } = require('./copy.js') as typeof Copy;
       const script = pathFrom(folder, 'copy-button.js');
       write(script, COPY_SCRIPT);
       filter((html, { page }) =>

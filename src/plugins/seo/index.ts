@@ -1,9 +1,13 @@
+import { createRequire } from 'node:module';
 import { Html, SiteError, type Action, type Controller, type Data } from '../../index.js';
 import { checkOptions, either, isMapping, MAPPING, TEXT } from '../shared/options.js';
-import { factsOf, type SeoOptions } from './facts.js';
-import { tagsOf } from './tags.js';
+import type { SeoOptions } from './facts.js';
+import type * as Tags from './tags.js';
 
 export type { SeoOptions };
+
+// Every site that imports a plugin loads this file, so the rest waits until it is used.
+const require = createRequire(import.meta.url);
 
 declare module '../../index.js' {
   interface Helpers {
@@ -34,5 +38,6 @@ export function seo(options: SeoOptions = {}): Controller {
 function seoTags(this: Action, values: Data = {}): Html {
   if (!isMapping(values)) throw new SiteError("seoTags() takes an object, as in seoTags({ title: 'Home' })");
   const { folder, ...options } = this.page.data['seoOptions'] as SeoOptions & { folder: string };
-  return new Html(tagsOf(factsOf(this, values, options, folder), this).join('\n'));
+  const { tagsOf } = require('./tags.js') as typeof Tags;
+  return new Html(tagsOf(this, values, options, folder).join('\n'));
 }

@@ -1,6 +1,6 @@
 import { escapeHtml, type Action, type Data } from '../../index.js';
 import { isMapping } from '../shared/options.js';
-import type { Facts } from './facts.js';
+import { factsOf, type Facts, type SeoOptions } from './facts.js';
 
 const FEED_TYPES: Record<string, string> = {
   atom: 'application/atom+xml',
@@ -77,10 +77,11 @@ function linkedDataOf(facts: Facts): Data {
   };
 }
 
-export function tagsOf(facts: Facts, { helpers }: Action): string[] {
+export function tagsOf(action: Action, values: Data, options: SeoOptions, folder: string): string[] {
+  const facts = factsOf(action, values, options, folder);
   const { siteName, separator = ' · ', url, authors } = facts;
   const title = [...new Set([facts.title, siteName])].filter(Boolean).join(separator);
-  const json = facts.jsonLd === false ? undefined : String(helpers.toJson(linkedDataOf(facts)));
+  const json = facts.jsonLd === false ? undefined : String(action.helpers.toJson(linkedDataOf(facts)));
   return [
     ...(title ? [`<title>${escapeHtml(title)}</title>`] : []),
     ...meta('description', facts.description),
