@@ -62,6 +62,18 @@ export function givenName(root: string, given: string, system: PlatformPath = pl
   return isFull ? `/${sitePath(root, given, system)}` : given;
 }
 
+/** Beyond this many names with accents, a path is tried only with all of them in one form. */
+const MOST_MIXED = 4;
+
+/** A path as given, then with each of its names in either Unicode form: a Mac may save `é` as `e` and an accent. */
+export function spellingsOf(path: string): string[] {
+  const formsOf = (text: string): string[] => [...new Set([text, text.normalize('NFC'), text.normalize('NFD')])];
+  const whole = formsOf(path);
+  const names = whole.length > 1 ? path.split('/').map(formsOf) : [];
+  if (names.length === 0 || names.filter(({ length }) => length > 1).length > MOST_MIXED) return whole;
+  return names.reduce((starts, forms) => starts.flatMap((start) => forms.map((form) => `${start}/${form}`)));
+}
+
 /** The order of paths, which is the same on every machine. */
 export function comparePaths(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;

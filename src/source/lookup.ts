@@ -1,4 +1,13 @@
-import { childOf, extensionOf, folderOf, leavesRoot, nameOf, pathAndAbove, resolveFrom } from '../paths.js';
+import {
+  childOf,
+  extensionOf,
+  folderOf,
+  leavesRoot,
+  nameOf,
+  pathAndAbove,
+  resolveFrom,
+  spellingsOf,
+} from '../paths.js';
 import type { Files } from './files.js';
 
 /** What a name is looked up as. All but a plain file have short names. A listed layout is one in a `_layouts` folder. */
@@ -27,11 +36,6 @@ function startingWith(names: readonly string[], start: string): string[] {
   let end = first;
   while (names[end]?.startsWith(start)) end++;
   return names.slice(first, end);
-}
-
-/** A name as given, then in both Unicode forms: a Mac may save `é` as `e` and an accent. */
-function spellingsOf(name: string): string[] {
-  return [...new Set([name, name.normalize('NFC'), name.normalize('NFD')])];
 }
 
 /** A path as the file system spells it, as far as it is there. Each of its names may be in another form. */

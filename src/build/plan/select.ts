@@ -2,7 +2,7 @@ import { composed, Matcher, type Subject } from '../../controllers/patterns.js';
 import { SiteError } from '../../errors.js';
 import type { Ledger } from '../../output/ledger.js';
 import type { OutputRecord } from '../../output/records.js';
-import { folderOf, givenName, isWithin, leavesRoot, nameOf, resolveFrom } from '../../paths.js';
+import { folderOf, givenName, isWithin, leavesRoot, nameOf, resolveFrom, spellingsOf } from '../../paths.js';
 import type { Catalog } from '../../site/catalog.js';
 import type { Spec } from '../../site/spec.js';
 import { pathsAtAnyUrl } from '../../site/locate.js';
@@ -134,7 +134,7 @@ export function select(only: readonly Pattern[], catalog: Catalog, records: Ledg
     if (spec) return (take(spec, name), true);
     const isRecorded = (each: string): boolean =>
       records.outputs.has(each) || records.by('owner', each).some(({ dynamic }) => !dynamic);
-    const forms = [path, path.normalize('NFC'), path.normalize('NFD')];
+    const forms = spellingsOf(path);
     for (const form of forms) selection.paths.add(form);
     if (forms.some(isRecorded) || (name !== '/' && takeMany(`/${path}`))) return true;
     const guesses = [
@@ -144,8 +144,9 @@ export function select(only: readonly Pattern[], catalog: Catalog, records: Ledg
     const isLeftOut = !request.oldNames && exists(catalog.sources.reader.files, path);
     const guessed = isLeftOut ? undefined : guesses.map((each) => catalog.atTyped(each)).find(Boolean);
     if (guessed) return (take(guessed, name), true);
-    for (const guess of guesses) selection.paths.add(guess);
-    return guesses.some(isRecorded);
+    const gone = guesses.flatMap(spellingsOf);
+    for (const guess of gone) selection.paths.add(guess);
+    return gone.some(isRecorded);
   }
 
   /** An output that was asked for goes only once its page is written in its new place. */

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { SiteError } from '../../errors.js';
-import { childOf, folderOf, leavesRoot, nameOf, resolveFrom } from '../../paths.js';
+import { childOf, folderOf, leavesRoot, nameOf, resolveFrom, spellingsOf } from '../../paths.js';
 import type { EngineContext } from '../../types.js';
 
 type Tracking = Pick<EngineContext, 'track'>;
@@ -28,7 +28,10 @@ export function findInclude(context: Tracking, from: string, name: string, exten
     ),
   ];
   const endings = ['', ...extensions.flatMap((extension) => [`.${extension}`, `.html.${extension}`])];
-  return stems.flatMap((stem) => endings.map((ending) => stem + ending)).find((path) => context.track(path));
+  return stems
+    .flatMap(spellingsOf)
+    .flatMap((stem) => endings.map((ending) => stem + ending))
+    .find((path) => context.track(path));
 }
 
 export function missingInclude(name: string): SiteError {

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { sitePath } from '../../paths.js';
 import type { Data, EngineContext } from '../../types.js';
 import { failFor, placeIn } from '../failure.js';
+import { findFile } from '../find-file.js';
 import { packageFolders } from '../packages.js';
 import { loadPeer } from './peer.js';
 
@@ -24,10 +25,13 @@ function trackingPlugin(less: Less, context: EngineContext): object {
   const paths = ((context.options.paths as string[] | undefined) ?? []).map((path) => resolve(root, path));
 
   function load(name: string, folder: string, { ext = '', rawBuffer = false }: { ext?: string; rawBuffer?: boolean }) {
-    const filename = [folder, ...paths, root, ...packageFolders(root)]
+    const candidates = [folder, ...paths, root, ...packageFolders(root)]
       .map((start) => resolve(root, start, name.replace(/^~/, '')))
-      .flatMap((path) => [path + ext, path])
-      .find((path) => context.track(path));
+      .flatMap((path) => [path + ext, path]);
+    const filename = candidates.reduce<string | undefined>(
+      (found, path) => found ?? findFile(context, path),
+      undefined,
+    );
     if (filename === undefined) return { type: 'File', message: `cannot find "${name}"` };
     return { filename, contents: rawBuffer ? readFileSync(filename) : context.read(filename) };
   }

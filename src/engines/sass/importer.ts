@@ -3,6 +3,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Importer, Syntax } from 'sass';
 import { extensionOf, sitePath } from '../../paths.js';
 import type { EngineContext } from '../../types.js';
+import { findFile } from '../find-file.js';
 import { packageFolders } from '../packages.js';
 
 const PACKAGE_NAME = /^(?:@[^/]+\/)?[^/]+$/;
@@ -23,7 +24,7 @@ function candidates(path: string, fromImport: boolean): string[][] {
 
 function findStylesheet(path: string, fromImport: boolean, context: EngineContext): string | undefined {
   for (const group of candidates(path, fromImport)) {
-    const found = group.filter((file) => context.track(file));
+    const found = group.flatMap((file) => findFile(context, file) ?? []);
     if (found.length > 1) {
       const names = found.map((file) => sitePath(context.root, file)).join(' and ');
       throw new Error(`both ${names} have this name: rename one`);
