@@ -16,7 +16,7 @@ export async function addSiteCommands(program: Command, args: string[], word: st
   const state = stateFor(args, word);
   // Asking for help in a home folder must not run every controller.js below it.
   const isSite = hasController(root) || existsSync(resolve(root, state ?? '.stasis'));
-  if (word === undefined && !isSite) return;
+  if (word === undefined && (!isSite || (await isRefused(root)))) return;
 
   const { Project } = await import('../build/project.js');
   const { commands, settings, errors } = await new Project(root, { state }).commands();
@@ -44,6 +44,11 @@ export async function addSiteCommands(program: Command, args: string[], word: st
         : (adviceFor(word) ?? 'To build the site, run "stasis" with no command.');
     throw new UsageError(`unknown command "${word}". The commands are ${known}.\n${hint}`);
   }
+}
+
+async function isRefused(root: string): Promise<boolean> {
+  const { refusalOf } = await import('../build/refuse-root.js');
+  return refusalOf(root) !== undefined;
 }
 
 function valueOf(flag: string, args: string[]): string | undefined {

@@ -140,6 +140,16 @@ describe('the root', () => {
     expect(fs.readdirSync(site.root)).toEqual(['a.txt', 'code']);
   });
 
+  test.each(['controller.js', '.stasis/x'])(
+    '--help works in a home folder that has %s, and runs no code',
+    async (file) => {
+      const site = makeSite({ [file]: TELLTALE, 'code/controller.js': TELLTALE });
+      const help = await site.run(['--help'], { HOME: site.root });
+      expect(help).toEqual({ status: 0, stdout: expect.stringContaining('Usage'), stderr: '' });
+      expect(fs.existsSync(site.path('ran'))).toBe(false);
+    },
+  );
+
   test('a home folder is known through a link, and the folder that holds it is refused too', async () => {
     const site = makeSite({ 'me/a.txt': '' });
     fs.symlinkSync(site.root, site.path('../home'));
