@@ -103,6 +103,15 @@ export function* generatorStage(
     return outcomes && { view, outcomes, record: stored, isStored: true, isSound };
   }
 
+  /** Leaves it to a follow-up run, if all the pages that it gave can wait. */
+  function defers({ outcomes }: Stage): boolean {
+    const { byKey } = outcomes;
+    if (byKey.size === 0 || !isEvery(byKey.values(), ({ spec }) => spec !== undefined && isLater(spec))) return false;
+    for (const { path } of specsIn(outcomes)) deferred?.push(path);
+    return true;
+  }
+
+  const mayDefer = deferred !== undefined && sources.sets.some(({ rules }) => rules.later);
   // Another process may have run it since.
   const last = earlier?.record && (!earlier.isStored || earlier.record.at === stored?.at) ? earlier : undefined;
   const asItWas = (): Stage =>
@@ -111,14 +120,13 @@ export function* generatorStage(
   if (last?.record && last.isSound && change && stands(readersOf(last.record).touchedBy(change)))
     return keep(last, true);
   if (template && planning.needsNoLists(view.catalog)) return asItWas();
-  const pages = last && deferred && sources.sets.some(({ rules }) => rules.later) ? last.outcomes.byKey : undefined;
-  if (last && pages?.size && isEvery(pages.values(), ({ spec }) => spec !== undefined && isLater(spec))) {
-    deferred?.push(...specsIn(last.outcomes).map(({ path }) => path));
-    return keep(last, false);
-  }
+  if (last && mayDefer && defers(last)) return keep(last, false);
   if (last?.record && !last.failure && !last.isSound && stands(allInputs(last.record))) return keep(last, true);
   const reused = !last && stored && readsOutside(stored) && stands(allInputs(stored)) && fromStore(true);
   if (reused) return reused;
+  // Were it to run here, no other worker's last result would do, and all would run it in turn.
+  const waiting = !last && mayDefer && fromStore(false);
+  if (waiting && defers(waiting)) return waiting;
   try {
     planning.ran.add(id);
     const { items, inputs, closureHash, encoded } = yield* runGenerator(generator, renders, planning.at);

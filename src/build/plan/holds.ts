@@ -39,7 +39,10 @@ function concerns(hold: Hold, selection: Selection): boolean {
   );
 }
 
-function relevantHolds({ mount, isWhole, isWriting, keys }: Run, { holds, selection, reach }: Plan): readonly Hold[] {
+function relevantHolds(
+  { mount, isWhole, isWriting, keys, pays }: Run,
+  { holds, selection, reach }: Plan,
+): readonly Hold[] {
   if (isWhole || holds.length === 0) return holds;
   const asked = selection ? [...selection.specs.values(), ...selection.recordsIn(mount.store.records)] : [];
   const pages = pagesOf([...asked, ...reach.named]);
@@ -49,7 +52,7 @@ function relevantHolds({ mount, isWhole, isWriting, keys }: Run, { holds, select
   return holds.filter(
     (hold) =>
       isFetched(hold.entry) ||
-      (keys.length > 0 && hold.isBroad) ||
+      (keys.length + pays.size > 0 && hold.isBroad) ||
       holdsAny(hold, pages) ||
       (selection && concerns(hold, selection)),
   );

@@ -60,7 +60,8 @@ async function planWith(run: Run, loaded: Loaded, forced: ReadonlySet<string>): 
     mustRun: (id) => run.generators === 'all' || forced.has(id),
     runsVolatile: run.generators !== 'outdated',
     needsNoLists: (catalog) => run.keys.length === 0 && isOnDemand(run.only ?? [], catalog, request),
-    deferred: run.defers ? deferred : undefined,
+    // A page that is asked for by name must be fresh.
+    deferred: run.defers && !run.only?.length ? deferred : undefined,
   });
   // A whole job stands for a new process, and so runs the generators that read nothing that Stasis can see.
   const earlier = run.generators === 'all' || (run.isWhole && mount.mode !== 'watch') ? undefined : mount.stages;
