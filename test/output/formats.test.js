@@ -46,3 +46,36 @@ test('a manifest of format 1 tells which pages a key reaches', async () => {
   expect(await site.render({ invalidate: ['product:42'] })).toMatchObject({ rendered: ['p/42.html'], warnings: [] });
   expect(site.read('public/p/42.html')).toBe('Item 42 in EUR');
 });
+
+/** A whole site as release 1.1.0 left it: sources, outputs, records and caches. It read the title 1.10 as a number. */
+const releasedSite = () => makeSite(JSON.parse(fs.readFileSync(new URL('samples/site-1.1.0.json', import.meta.url))));
+
+test('a site that release 1.1.0 built opens whole, and is brought up to date', async () => {
+  const site = releasedSite();
+  const before = site.output();
+  expect(await site.render({ incremental: true })).toMatchObject({
+    written: ['index.html', 'news.html'],
+    removed: [],
+    warnings: [],
+  });
+  const mended = (path) => ({ [path]: before[path].replace('1.1', '1.10') });
+  expect(site.output()).toEqual({ ...before, ...mended('index.html'), ...mended('news.html') });
+  expect((await site.render({ incremental: true })).rendered).toEqual([]);
+});
+
+test('its records tell which files to remove: copied, emitted, generated and dynamic ones', async () => {
+  const site = releasedSite();
+  site.write({ 'controller.js': null, 'index.html.eta': null, 'kept.txt': null, n: null, p: null, posts: null });
+  site.write({ 'public/mine.txt': 'Mine' });
+  expect(await site.build({ incremental: true })).toEqual({ 'mine.txt': 'Mine' });
+});
+
+test.each([
+  ['product:42', 'p/42.html', 'Home|Item 42 in EUR'],
+  ['news', 'news.html', 'Home|1970 A,1.10'],
+])('its records tell that the key %s reaches %s', async (key, path, text) => {
+  const site = releasedSite();
+  const { rendered, warnings, removed } = await site.render({ invalidate: [key] });
+  expect([rendered.includes(path), warnings, removed]).toEqual([true, [], []]);
+  expect(site.read(`public/${path}`)).toBe(text);
+});
