@@ -109,6 +109,52 @@ test('a preview shows the draft, writes nothing, and is neither cached nor index
   expect(failed.headers.get('content-type')).toBe('text/plain; charset=utf-8');
 });
 
+test("a collection's draft is previewed alone, its webhook publishes it, and its fetches are counted", async () => {
+  const stage = await serve(redis, {
+    'controller.js': cmsRules(`
+      const post = (id, body) => (body ? { id, data: { title: body }, body } : undefined);
+      collection('posts', {
+        all: () => [post(1, 'Old')],
+        one(id, { preview }) {
+          if (id === 'down') throw new Error('the CMS is down');
+          return post(id, entry(preview ? id + '.draft' : id));
+        },
+      });
+      webhook('cms', { verify: () => true, job: ({ body }) => ({ invalidate: ['posts:' + body.id] }) });`),
+    'index.html.eta': "<%= site.pages('posts').map((post) => post.data.title).join() %>",
+  });
+  await stage.run();
+  const published = stage.site.output();
+
+  for (const draft of ['First', 'Second']) {
+    stage.cms.save({ '42.draft': draft });
+    expect(await stage.ask(link(stage))).toMatchObject({ status: 200, text: `<p>${draft}</p>\n` });
+  }
+  expect((await stage.ask(link(stage, { key: 'posts:43' }))).status).toBe(404);
+  expect((await stage.ask(link(stage, { key: 'posts:down' }))).status).toBe(500);
+  await stage.run({ paths: ['.'] });
+  expect(stage.site.output()).toEqual(published);
+
+  stage.cms.save({ 42: 'Final' });
+  expect((await stage.post('/hooks/cms', { id: 42 })).status).toBe(202);
+  await expect.poll(() => stage.site.output()['posts/42.html']).toBe('<p>Final</p>\n');
+  await expect.poll(stage.metrics).toMatchObject({ stasis_fetches_total: 6, stasis_fetch_failures_total: 1 });
+});
+
+test('a preview sees what jobs have saved since the last one', async () => {
+  const stage = await serve(redis, {
+    'controller.js': cmsRules(`
+      layout('posts', '_post.html.eta');
+      collection('posts', { all: () => [{ id: 1, data: { title: 'Old' } }], one: (id) => ({ id, data: { title: entry(id) } }) });`),
+    '_post.html.eta': "<%= site.entry('posts', 1).data.title %>",
+  });
+  await stage.run();
+  stage.cms.save({ 1: 'New', 42: 'Draft' });
+  expect((await stage.ask(link(stage))).text).toBe('Old');
+  await stage.run({ invalidate: ['posts:1'] });
+  expect((await stage.ask(link(stage))).text).toBe('New');
+});
+
 test('a preview needs a signature of its own key and time', async () => {
   const stage = await serve(redis, SITE);
   await stage.run();
