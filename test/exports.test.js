@@ -8,7 +8,7 @@ const EXPORTS = {
   './client': 'QueueError RenderError createClient previewUrl push',
   './worker': 'startWorker',
   './plugins':
-    'annotate blog bundle components feed fingerprint highlight i18n images manual minify prettyUrls prose redirects related seo sidecars sitemap tagCloud',
+    'annotate blog bundle components feed fingerprint highlight i18n images manual minify prettyUrls prose redirects related search seo sidecars sitemap tagCloud',
 };
 const MEMBERS = {
   verbs:

@@ -13,6 +13,7 @@ export { prettyUrls } from './pretty-urls.js';
 export { prose, type ProseOptions } from './prose/index.js';
 export { redirects } from './redirects.js';
 export { related, type RelatedOptions } from './related.js';
+export { search, type SearchBoxOptions } from './search/index.js';
 export { seo, type SeoOptions } from './seo/index.js';
 export { sidecars, type SidecarsOptions } from './sidecars.js';
 export { sitemap, type SitemapOptions } from './sitemap.js';

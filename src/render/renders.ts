@@ -101,11 +101,11 @@ export class Renders implements Host, RenderContext {
     return this.read('output', spec, reads).bytes;
   }
 
-  async load(spec: Spec, reads: Reads): Promise<void> {
+  async load(part: Part, spec: Spec, reads: Reads): Promise<void> {
     const render = this.renderOf(spec);
-    render.shared.add('body');
-    await render.cell('body').start(reads.waiter, this.depth > MOST_STACKED).pending;
-    if (render.cell('body').hasFailed) this.read('body', spec, reads);
+    render.shared.add(part);
+    await render.cell(part).start(reads.waiter, this.depth > MOST_STACKED).pending;
+    if (render.cell(part).hasFailed) this.read(part, spec, reads);
   }
 
   private read(part: Part, spec: Spec, reads: Reads): Made {

@@ -118,8 +118,8 @@ class SitePage implements Page {
     return this.#related('alternatives');
   }
 
-  async load(): Promise<void> {
-    await this.#ask((spec, reads) => reads.host.load(spec, reads));
+  async load(options?: { output?: boolean }): Promise<void> {
+    await this.#ask((spec, reads) => reads.host.load(options?.output ? 'output' : 'body', spec, reads));
   }
 
   toJSON(): object {

@@ -49,7 +49,7 @@ export interface Host {
   isCurrent(input: string): boolean;
   body(spec: Spec, reads: Reads): Body;
   output(spec: Spec, reads: Reads): Uint8Array;
-  load(spec: Spec, reads: Reads): Promise<void>;
+  load(part: 'body' | 'output', spec: Spec, reads: Reads): Promise<void>;
   /** Warns at the line of the running code that holds `word`. */
   warnOf(word: string, message: string, reads: Reads): void;
 }

@@ -72,8 +72,8 @@ export interface Page<Fields = object> {
   readonly breadcrumbs: PageList;
   /** The other versions of this page, such as its translations. */
   readonly alternatives: PageList;
-  /** Runs the page's hooks and renders its body, so that `content` can be read at once. */
-  load(): Promise<void>;
+  /** Runs the page's hooks and renders its body, so that `content` can be read at once. With `output`, that too. */
+  load(options?: { output?: boolean }): Promise<void>;
 }
 
 /** A read-only array of pages, whose methods return new lists. Keys are keys of `page.data`, with dots for depth. */

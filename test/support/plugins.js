@@ -7,7 +7,7 @@ export { changeAndCompare } from './assets.js';
 export const ADDRESS = "settings({ url: 'https://example.com' });";
 
 const NAMES =
-  'blog, components, feed, highlight, i18n, manual, prettyUrls, prose, redirects, related, seo, sidecars, sitemap, tagCloud';
+  'blog, components, feed, highlight, i18n, manual, prettyUrls, prose, redirects, related, search, seo, sidecars, sitemap, tagCloud';
 
 /** The text of a controller whose body may use any content plugin. */
 export function pluginRules(body) {

@@ -1,0 +1,24 @@
+import fs from 'node:fs';
+import { gunzipSync } from 'node:zlib';
+import { install } from '../engines/install.js';
+import { makeSite, rules } from './site.js';
+
+export const SEARCH_IMPORTS = "import { blog, fingerprint, i18n, minify, redirects, search } from 'stasis/plugins';\n";
+
+/** A site with Pagefind installed, whose root controller has this body. */
+export function searchSite(body, files) {
+  const site = makeSite({ 'controller.js': rules(body, SEARCH_IMPORTS), ...files });
+  install(site, 'pagefind');
+  return site;
+}
+
+/** What the index holds of each page, by URL. */
+export function indexed(site, folder = 'public/pagefind') {
+  const fragments = site.path(`${folder}/fragment`);
+  const pages = (fs.existsSync(fragments) ? fs.readdirSync(fragments) : []).map((name) => {
+    const text = gunzipSync(fs.readFileSync(`${fragments}/${name}`)).toString();
+    const { url, content, meta } = JSON.parse(text.slice(text.indexOf('{')));
+    return [url, { language: name.split('_')[0], title: meta.title, content }];
+  });
+  return Object.fromEntries(pages.sort(([a], [b]) => (a < b ? -1 : 1)));
+}
