@@ -39,6 +39,30 @@ test('the TypeScript examples type-check in a site made by `stasis new`', async 
   await expectToTypeCheck(Object.fromEntries(examples));
 });
 
+test("an entry's data has the type of its schema", async () => {
+  await expectToTypeCheck({
+    'controller.ts': `
+      import { controller, type DataOf } from 'stasis';
+      import { z } from 'zod';
+
+      const posts = { all: async function* () { yield { id: 1, data: { stars: '5' } }; }, schema: z.object({ stars: z.coerce.number() }) };
+      declare module 'stasis' {
+        interface Collections { posts: DataOf<typeof posts> }
+      }
+
+      export default controller(({ before, collection }) => {
+        collection('posts', posts);
+        // @ts-expect-error
+        collection('other', { all: () => [{ id: 1, data: { a: 1 } }], one: () => ({ data: { a: 1 } }) });
+        before(({ site }) => {
+          const stars: number | undefined = site.entry('posts', 1)?.data.stars;
+          // @ts-expect-error
+          site.entry('posts', 1)?.data.stars.toUpperCase();
+        });
+      });`,
+  });
+});
+
 test("a site's own helpers and data get their types beside those of the plugins", async () => {
   await expectToTypeCheck({
     'controller.ts': `

@@ -53,6 +53,8 @@ export class Mount implements Target {
   hasOldPackages = false;
   /** The site's code hands data to something that takes no proxy. */
   hasPlainData = false;
+  /** It shrinks while purges fail. */
+  pathsPerPurge = Infinity;
   /** The fingerprint of the params of the last run for the whole site. */
   lastParams: string | undefined;
   /** In a worker: the latest call of each kind to a collection, which the jobs that were pushed before it share. */

@@ -14,6 +14,7 @@ import { checkDestination } from './commit/destination-checks.js';
 import { flow } from './flow.js';
 import { reportHolds } from './plan/holds.js';
 import type { Plan } from './plan/plan.js';
+import { purgeOwed } from './purge.js';
 import { leftOver, type Run } from './run.js';
 import { loadSources } from './sources.js';
 
@@ -134,13 +135,14 @@ export async function followUp(run: Run, first: Plan): Promise<void> {
   }
 }
 
-/** Saves what only saves time, and runs the `after` hooks with all that the job has done, in this try or an earlier one. */
+/** Saves what only saves time, purges after a build, and runs the `after` hooks with all that the job has done, in this try or an earlier one. */
 export async function finish(run: Run, { snapshot }: Plan): Promise<void> {
   const { mount, report, request } = run;
   const { store, cache, loader } = mount;
   const { reader, sets } = snapshot.sources;
   if (run.isWriting) await cache.save((path) => reader.files.isFile(path));
   if (run.isWriting) await store.tidy(run.isWhole);
+  if (run.isWriting && mount.mode === 'build') await report.timed('purge', () => purgeOwed(run, snapshot.sources));
   if (request.job) report.noteChanges(store.records.effectsOf(request.job));
   for (const { value: hook, file } of rulesOf(sets, 'after')) {
     try {

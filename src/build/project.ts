@@ -17,6 +17,7 @@ import { listSite } from './listing.js';
 import { Mount } from './mount.js';
 import { perform, performLater, reporting } from './perform.js';
 import { Problems } from './problems.js';
+import { performPurge } from './purge.js';
 import { refuseRoot } from './refuse-root.js';
 import { Report } from './report.js';
 import type { Listing, ProjectOptions, RunListeners, RunReport, RunRequest } from './request.js';
@@ -26,8 +27,9 @@ import { verify } from './verify.js';
 /** A new release loads all of the site's code again, which counts as this many reloads of a file. */
 const RELOADS_A_RELEASE = 5;
 
-function workFor({ step, verify: isVerifying, later }: RunRequest): (run: Run) => Promise<void> {
+function workFor({ step, verify: isVerifying, later, purge }: RunRequest): (run: Run) => Promise<void> {
   if (step) return (run) => performStep(run, step);
+  if (purge) return performPurge;
   return isVerifying ? verify : later ? performLater : perform;
 }
 

@@ -33,6 +33,7 @@ export class Report {
   settings = withDefaults();
   unknownKeys: string[] = [];
   isOwing = false;
+  purgesOwed: number | undefined;
   nextAt: number | undefined;
   readonly fetches = { made: 0, failed: 0 };
   /** The destination is new, and lies among the sources, so nothing in it may be lost. */
@@ -105,6 +106,7 @@ export class Report {
       ...(this.isOwing && { isOwing: true }),
       ...(this.nextAt && { nextAt: this.nextAt }),
       ...(this.fetches.made > 0 && { fetches: this.fetches }),
+      ...(this.purgesOwed !== undefined && { purgesOwed: this.purgesOwed }),
       ...(stale && { stale }),
       ...(groups && { groups }),
       ...(profiler && { profile: { steps: [...this.steps], slowest: profiler.slowest(SLOWEST) } }),

@@ -20,6 +20,8 @@ export interface RunRequest extends RenderOptions {
   oldNames?: boolean;
   /** Do only what earlier runs have left for later, or for a time that has now come. */
   later?: boolean;
+  /** Only purge what is owed. */
+  purge?: boolean;
   /** Let the stored entries serve, where there are any. */
   keepEntries?: boolean;
   /** The saves that its keys stand for were made before this time. */

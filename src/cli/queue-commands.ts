@@ -1,13 +1,17 @@
 // `stasis push`, `stasis status` and `stasis retry`.
 import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { hasController } from '../controllers/names.js';
 import { RenderError, SiteError, UsageError } from '../errors.js';
+import { realPath } from '../output/destination.js';
+import { Manifest } from '../output/manifest.js';
 import { parseAddress } from '../queue/address.js';
 import { push as pushJob } from '../queue/client.js';
 import { isAwaited, type JobOptions, type JobResult } from '../queue/job.js';
 import { checkQueueName } from '../queue/keys.js';
 import { oneLine } from '../queue/log.js';
 import { type Failure, readStatus, retryFailed, type Status } from '../queue/status.js';
+import { destinationsOf } from '../source/destinations.js';
 import type { Problem } from '../types.js';
 import { type Flags, rootOf, stateOf } from './flags.js';
 import { count, print, printProblems, table } from './terminal.js';
@@ -48,7 +52,17 @@ export async function push(paths: string[], flags: QueueFlags): Promise<void> {
 
 export async function status(flags: QueueFlags): Promise<void> {
   const found = await readStatus(parseAddress(flags.redis), await queueOf(flags));
+  found.purgesOwed = (await purgesOwedHere(flags)) ?? found.purgesOwed;
   print(flags.json ? JSON.stringify(found) : formatStatus(found));
+}
+
+/** The records in a site's folder are never behind, and know of what builds and dead workers have left. */
+async function purgesOwedHere(flags: QueueFlags): Promise<number | undefined> {
+  const root = realPath(rootOf(flags));
+  const state = resolve(root, stateOf(flags) ?? '.stasis');
+  const stores = destinationsOf(state, root).map((destination) => new Manifest(root, destination, state));
+  for (const store of stores) await store.refresh();
+  return stores.length > 0 ? stores.reduce((sum, { records }) => sum + records.purges.size, 0) : undefined;
 }
 
 export async function retry(ids: string[], flags: QueueFlags): Promise<void> {
@@ -87,7 +101,7 @@ function summarize({ id, rendered, written, removed }: JobResult, errors: Proble
   return `Job ${id} rendered ${count(rendered.length, 'file')}, wrote ${count(written.length, 'file')}${gone}${failed}`;
 }
 
-function formatStatus({ queue, redis, workers, counts, failures, retrying }: Status): string {
+function formatStatus({ queue, redis, workers, counts, purgesOwed, failures, retrying }: Status): string {
   const lines = [
     `Queue "${queue}" at ${redis}`,
     `Jobs: ${Object.entries(counts)
@@ -96,6 +110,7 @@ function formatStatus({ queue, redis, workers, counts, failures, retrying }: Sta
     `Workers: ${workers ? workers.length || 'none. Start one with "stasis -s".' : 'unknown, as Redis does not list its clients'}`,
   ];
   if (workers?.length) lines.push(table(workers.map(({ name, seconds }) => ['', name, `connected for ${seconds} s`])));
+  if (purgesOwed > 0) lines.push(`Purges owed: ${count(purgesOwed, 'file')}`);
   if (retrying.length > 0) lines.push('Failing, and to be tried again:', ...retrying.map(formatFailure));
   if (failures.length > 0)
     lines.push('Recent failures, which "stasis retry" queues again:', ...failures.map(formatFailure));

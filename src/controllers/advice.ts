@@ -26,6 +26,7 @@ const VERBS = Object.keys({
   expand: 0,
   command: 0,
   webhook: 0,
+  purge: 0,
   settings: 0,
   use: 0,
   folder: 0,

@@ -1,6 +1,6 @@
 import type { Action, CommandDefinition, Data, EngineDefinition, Expander, GeneratorContext } from '../types.js';
 import type { AfterHook, Helper, Hook, PageData, Part, Rewrite, RoutedPage, Settings } from '../types.js';
-import type { Collection, SourceFile, Webhook } from '../types.js';
+import type { Collection, Purge, SourceFile, Webhook } from '../types.js';
 import type { Matcher, Subject } from './patterns.js';
 
 /** The place of each stage in the order. A rule without one has 0. */
@@ -33,6 +33,7 @@ export type Maker =
 interface Values {
   before: Hook;
   after: AfterHook;
+  purge: Purge;
   layout: string | false;
   helpers: Record<string, Helper>;
   ignore: ((file: Pick<SourceFile, 'source' | 'list' | 'collection'>) => boolean) | undefined;

@@ -118,6 +118,11 @@ export async function collectRules(controller: Controller, site: ControllerSite,
       needFunction('command', needObject<Partial<CommandDefinition>>('command', definition).run);
       add('command', [needText('command', name, 'a name'), definition]);
     },
+    purge(purge) {
+      add('purge', needFunction('purge', purge));
+      // It changes no page, so a build without it makes the same ones.
+      said.pop();
+    },
     webhook(name, definition) {
       checkOpen('webhook');
       addWebhook(set, name, definition);

@@ -28,7 +28,7 @@ export class Metrics {
   readonly #failures = this.#counter('fetch_failures_total', "Calls of collections' functions that failed.");
   readonly #requests = this.#counter('http_requests_total', 'HTTP requests, by route and status.', 'route', 'code');
   readonly #owed = new Gauge(
-    about(this.#registry, 'purges_owed', "URLs still to be purged after the worker's last run."),
+    about(this.#registry, 'purges_owed', "Files whose URLs were still to be purged after the worker's last run."),
   );
   readonly #latency = new Histogram({
     ...about(this.#registry, 'job_latency_seconds', "Time from a job's acceptance to its last file."),

@@ -32,6 +32,8 @@ export class Ledger {
   readonly generators = new Map<string, GeneratorRecord>();
   /** The outputs that wait for a follow-up run, each with when it was left. */
   readonly owed = new Map<string, number>();
+  /** The outputs whose purge is owed, the longest first. */
+  readonly purges = new Map<string, number>();
   readonly alarms = new Map<string, number>();
   /** By job: whether each path that it changed was last written or removed. */
   readonly effects = new Map<string, { until: number; paths: Map<string, 'written' | 'removed'> }>();
@@ -52,7 +54,12 @@ export class Ledger {
 
   get size(): number {
     return (
-      this.outputs.size + weigh([...this.generators.values()]) + this.keys.size + this.owed.size + this.effects.size
+      this.outputs.size +
+      weigh([...this.generators.values()]) +
+      this.keys.size +
+      this.owed.size +
+      this.effects.size +
+      this.purges.size
     );
   }
 
@@ -85,16 +92,18 @@ export class Ledger {
   }
 
   /** Takes a batch's records for its own, and gives the number of changes. */
-  apply({
-    outputs = [],
-    removed = [],
-    generators = [],
-    keys = [],
-    owed = [],
-    paid = [],
-    effects,
-    alarms = [],
-  }: Batch): number {
+  apply(batch: Batch): number {
+    const {
+      outputs = [],
+      removed = [],
+      generators = [],
+      keys = [],
+      owed = [],
+      paid = [],
+      effects,
+      alarms = [],
+    } = batch;
+    const { purges = { id: 0, paths: [] }, purged = [] } = batch;
     this.turn += 1;
     for (const record of outputs as (OutputRecord & Change)[]) {
       record.turn = this.turnOf(record.at, this.outputs.get(record.path) ?? this.earlier.outputs.get(record.path));
@@ -114,28 +123,31 @@ export class Ledger {
     for (const [path, at] of owed) this.owed.set(path, at);
     for (const [path, at] of paid) if (this.owed.get(path) === at) this.owed.delete(path);
     for (const [name, at] of alarms) void (at === null ? this.alarms.delete(name) : this.alarms.set(name, at));
+    for (const path of purges.paths) this.purges.delete(path);
+    for (const path of purges.paths) this.purges.set(path, purges.id);
+    for (const [path, id] of purged) if (this.purges.get(path) === id) this.purges.delete(path);
     if (effects) {
       const { paths = new Map<string, 'written' | 'removed'>() } = this.effects.get(effects.job) ?? {};
       for (const kind of ['written', 'removed'] as const) for (const path of effects[kind]) paths.set(path, kind);
       this.effects.set(effects.job, { until: effects.until, paths });
     }
-    return (
-      outputs.length +
-      removed.length +
-      weigh(generators) +
-      keys.length +
-      owed.length +
-      paid.length +
-      alarms.length +
-      (effects ? 1 : 0)
-    );
+    const lists = [outputs, removed, keys, owed, paid, alarms, purges.paths, purged];
+    return lists.reduce((sum, { length }) => sum + length, weigh(generators) + (effects ? 1 : 0));
   }
 
   reset(): void {
     this.earlier = { outputs: this.outputs, keys: this.keys };
     this.outputs = new Map();
     this.keys = new Map();
-    for (const each of [this.generators, this.owed, this.alarms, this.effects, this.unclaimed, this.indexes])
+    for (const each of [
+      this.generators,
+      this.owed,
+      this.purges,
+      this.alarms,
+      this.effects,
+      this.unclaimed,
+      this.indexes,
+    ])
       each.clear();
     this.dynamicTurn += 1;
     this.listener?.reset();
@@ -148,11 +160,17 @@ export class Ledger {
     this.forgetUnnamedKeys();
     for (const keys of inBatches(this.keys)) yield { keys: keys.map(([key, { at }]) => [key, at]) };
     for (const owed of inBatches(this.owed)) yield { owed };
+    for (const paths of inBatches(this.purges.keys())) yield { purges: { id: Math.random(), paths } };
     if (this.alarms.size > 0) yield { alarms: [...this.alarms] };
     for (const [job, { until }] of this.effects) {
       if (until < Date.now()) this.effects.delete(job);
       else yield { effects: { job, until, ...this.effectsOf(job) } };
     }
+  }
+
+  nextPurges(count: number): [path: string, id: number][] {
+    const [first = []] = inBatches(this.purges, count);
+    return first;
   }
 
   effectsOf(job: string): { written: string[]; removed: string[] } {

@@ -139,7 +139,10 @@ export class Manifest implements Store {
   /** After damage, only files that are still as recorded count as ours, and none as current. */
   private salvage(): void {
     const ours = [...this.records.outputs.values()].filter((record) => stampIfIntact(this.destination, record));
+    // A purge that was owed may be among what is lost.
+    const paths = [...new Set([...this.records.purges.keys(), ...this.records.outputs.keys()])];
     this.records.reset();
+    this.records.apply({ purges: { id: Math.random(), paths } });
     this.records.apply({ outputs: ours.map((record) => ({ ...record, inputs: [DAMAGED, ...record.inputs] })) });
     this.journal.rewrite();
   }

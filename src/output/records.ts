@@ -75,6 +75,9 @@ export interface Batch {
   owed?: [path: string, at: number][];
   paid?: [path: string, at: number][];
   effects?: Effects;
+  /** Outputs whose URLs are to be purged, and those that have been. The id tells one change of a path from the next. */
+  purges?: { id: number; paths: string[] };
+  purged?: [path: string, id: number][];
   /** When a follow-up run is to see to something, or null for never. */
   alarms?: [name: string, at: number | null][];
 }

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { inBatches } from '../journal/journal.js';
 import { hasFile, removeOutput, setAside } from './destination.js';
-import { type Effects, type OutputRecord, VOLATILE } from './records.js';
+import { type Batch, type Effects, type OutputRecord, VOLATILE } from './records.js';
 import { isCopy, type Payload, Staging } from './staging.js';
 import type { Save, Store } from './store.js';
 
@@ -51,8 +51,8 @@ export class Writer {
   constructor(
     { store, destination, state }: Target,
     private readonly start: Start,
-    /** With this, what is written and removed is recorded for the job's later tries. */
-    private readonly job?: string,
+    /** With `job`, what is written and removed is recorded for its later tries, and with `isPurged` for a purge. */
+    private readonly notes: { job?: string | undefined; isPurged?: boolean } = {},
   ) {
     this.store = store;
     this.destination = destination;
@@ -71,9 +71,15 @@ export class Writer {
     await this.store.change((save) => {
       const batch = this.staged.filter((staged) => this.attempt(staged, () => this.confirm(staged, save)));
       const written = batch.flatMap(({ record, temporary }) => (temporary ? record.path : []));
+      // After a power cut, a file may be new although its record, and the purge that went with it, are lost.
+      const isNews = ({ path, hash }: OutputRecord): boolean =>
+        (this.store.records.outputs.get(path)?.hash ?? hash) !== hash;
+      const changed = this.notes.isPurged ? batch.filter(({ record, temporary }) => temporary ?? isNews(record)) : [];
+      const purges = this.purges(changed.map(({ record }) => record.path));
       this.staged = [];
       // A file is recorded before it appears, and removed before it is forgotten.
-      if (batch.length > 0) save({ outputs: batch.map(({ record }) => record), effects: this.effects(written, []) });
+      if (batch.length > 0)
+        save({ outputs: batch.map(({ record }) => record), effects: this.effects(written, []), purges });
       const failed = batch.filter((staged) => !this.attempt(staged, () => this.place(staged)));
       this.forget(
         failed.map(({ record }) => record).filter(({ path }) => !hasFile(this.destination, path)),
@@ -105,6 +111,12 @@ export class Writer {
     }
   }
 
+  /** Call this before files are removed: a run that dies after that would leave no trace of them. */
+  announce(removed: string[], save: Save): void {
+    const [effects, purges] = [this.effects([], removed), this.purges(removed)];
+    if (effects ?? purges) save({ effects, purges });
+  }
+
   /** Keeps a copy of a file that is about to be replaced or removed, and that Stasis did not write. */
   keep(path: string): void {
     if (setAside(this.destination, path, this.asideFolder)) this.setAside.push(path);
@@ -114,16 +126,14 @@ export class Writer {
     this.store.records.changedSince(path, this.start.turn) === undefined;
 
   private effects(written: string[], removed: string[]): Effects | undefined {
-    const { job } = this;
+    const { job } = this.notes;
     return job && written.length + removed.length > 0
       ? { job, until: Date.now() + EFFECTS_MS, written, removed }
       : undefined;
   }
 
-  /** A try that dies after it has removed a file would leave no trace of that. */
-  private announce(removed: string[], save: Save): void {
-    const effects = this.effects([], removed);
-    if (effects) save({ effects });
+  private purges(paths: string[]): Batch['purges'] {
+    return this.notes.isPurged && paths.length > 0 ? { id: Math.random(), paths } : undefined;
   }
 
   private forget(records: readonly OutputRecord[], save: Save): void {

@@ -11,6 +11,8 @@ export { i18n, type I18nOptions } from './i18n/index.js';
 export { manual } from './manual/index.js';
 export { prettyUrls } from './pretty-urls.js';
 export { prose, type ProseOptions } from './prose/index.js';
+export { cloudflare, type CloudflareOptions } from './purge/cloudflare.js';
+export { httpPurge, type HttpPurgeOptions } from './purge/http.js';
 export { redirects } from './redirects.js';
 export { related, type RelatedOptions } from './related.js';
 export { search, type SearchBoxOptions } from './search/index.js';

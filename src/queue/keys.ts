@@ -19,6 +19,7 @@ export const keys = {
   inbox: (queue: string, client: string) => `${queue}:inbox:${client}`,
   files: (queue: string, jobId: string) => `${queue}:files:${jobId}`,
   flow: (queue: string, id: string) => `${queue}:flow:${id}`,
-  followUp: (queue: string) => `${queue}:follow-up`,
+  turn: (queue: string, chore: string) => `${queue}:turn:${chore}`,
+  purges: (queue: string) => `${queue}:purges`,
   cache: (queue: string, format: number) => `${queue}:cache:${format}:`,
 };

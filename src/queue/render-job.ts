@@ -16,7 +16,7 @@ export interface Workshop {
   /** The worker's own params, which a job's override. */
   params: Params;
   /** Hears of each run. */
-  onReport?: (report: RunReport, task: Task) => void;
+  onReport?: (report: RunReport) => void;
 }
 
 /** A job that has passed its checks. */
@@ -88,7 +88,7 @@ export async function renderJob(
     // The keys go again: a render that began just after the first drop may still have read a generator's old result.
     await cache.drop({ keys, ...staleAfter(task, variant, report, settled) }, ticket);
     if (trouble) report.warnings.push({ message: `the cache was not used: ${messageOf(trouble)}` });
-    onReport?.(report, task);
+    onReport?.(report);
     return report;
   } finally {
     if (ticket) cache.finish(ticket).catch(() => {});

@@ -27,6 +27,8 @@ export interface Status {
   workers: ConnectedWorker[] | null;
   /** `waiting` includes requests still in the list, and `delayed` jobs wait for their time or their next try. */
   counts: Record<'waiting' | 'active' | 'delayed' | 'completed' | 'failed', number>;
+  /** The files whose URLs are still to be purged. */
+  purgesOwed: number;
   /** The newest first. */
   failures: Failure[];
   /** The jobs that will be tried again, the soonest first. */
@@ -78,13 +80,14 @@ export function readBacklog(address: Address, name: string): Promise<Backlog> {
 
 export function readStatus(address: Address, name: string): Promise<Status> {
   return withQueue(address, name, async (queue, redis) => {
-    const [workers, counts, failed, delayed] = await promptly(
+    const [workers, counts, failed, delayed, purges] = await promptly(
       address,
       Promise.all([
         workersOf(queue, address),
         countJobs(queue, redis),
         queue.getFailed(0, FAILURES_SHOWN - 1),
         queue.getDelayed(0, DELAYED_READ - 1),
+        redis.get(keys.purges(name)),
       ]),
     );
     return {
@@ -92,6 +95,7 @@ export function readStatus(address: Address, name: string): Promise<Status> {
       redis: address.label,
       workers: workers ?? null,
       counts,
+      purgesOwed: Number(purges),
       failures: failed.map(describeFailure),
       retrying: delayed
         .filter((job) => job.attemptsMade > 0)

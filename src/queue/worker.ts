@@ -100,7 +100,7 @@ async function serve(
   const queue = openQueue(name, redis);
   const cache = new RedisCache(redis, name, Math.floor(options.cacheMegabytes * MB));
   const places = async (): Promise<number> => ((await workersOf(queue, address))?.length || 1) * concurrency;
-  const onReport: Workshop['onReport'] = (report, task) => void (task.later ?? followUps.hear(report));
+  const onReport: Workshop['onReport'] = (report) => followUps.hear(report);
   const workshop = { cache, renderer, front, params, onReport };
   const followUps = new FollowUps(workshop, redis, name, log);
   const context = {

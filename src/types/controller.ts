@@ -5,6 +5,9 @@ import type { Data, Mode, PageData, Params, Pattern, Settings, Site } from './pa
 import type { Problem, RenderResult } from './render.js';
 import type { Webhook } from './webhook.js';
 
+/** Receives absolute URLs, up to 1,000 at a time. The signal aborts when the call has run out of time. */
+export type Purge = (urls: string[], context: { readonly signal: AbortSignal }) => unknown;
+
 /** Rules for a folder and those below it. A plugin is a controller too. */
 export type Controller = (verbs: Verbs) => unknown;
 
@@ -176,6 +179,8 @@ export interface Verbs {
   readonly expand: (template: string, list: Expander) => void;
   /** Adds a subcommand to the command line. */
   readonly command: (name: string, definition: CommandDefinition) => void;
+  /** Tells a cache of each URL that was added, changed or removed, once its file is in place. A call that throws is made again. */
+  readonly purge: (purge: Purge) => void;
   /** Turns a worker's requests for `/hooks/NAME` into jobs. Only the root's controller may call it. */
   readonly webhook: <Body = Data>(name: string, definition: Webhook<Body>) => void;
   /** Settings of the whole site. Only the root's controller may call it. */

@@ -96,7 +96,7 @@ describe('an entry is content', () => {
   ])('%j fails alone, and keeps its last page and its place in lists', async (bad, why) => {
     const { cms, site } = makeCmsSite(posts(2), { files: { 'posts/file.md': 'File', 'robots.txt': '' } });
     const before = await site.build();
-    cms.save({ ...post(1), ...bad }, post(2, { body: 'Good' }));
+    cms.save(Object.assign(post(1), bad), post(2, { body: 'Good' }));
     for (const options of [{}, { incremental: true }, save(1)]) {
       const [message, ...others] = messages(await site.failure(options));
       expect([message, others]).toEqual([expect.stringMatching(why), []]);

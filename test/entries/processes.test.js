@@ -54,7 +54,7 @@ test('a burst of saves for one entry costs a few fetches, and the last save show
 });
 
 test('entries outlast a restart, and a job can allow a removal', async () => {
-  const { cms, publish, index, worker, run, command } = stageWith('', ...'abcdefghijkl');
+  const { cms, publish, index, worker, run, command } = stageWith('', ...'abcdefghijkl'.split(''));
   const first = await worker();
   await run();
   await first.kill();

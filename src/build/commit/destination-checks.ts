@@ -97,11 +97,13 @@ export async function clean({ mount, report }: Run, { catalog, holds }: Plan, wr
     });
   }
   if (!statOf(destination)) return;
-  await store.change(() => {
+  await store.change((save) => {
     const isPart = (path: string): boolean =>
       store.records.outputs.get(path)?.hash !== undefined ||
       (catalog.at(path) !== undefined && !report.skipped.has(path) && !report.rendered.has(path));
-    for (const path of Array.from(filesIn(destination)).filter((each) => !isPart(each))) {
+    const strays = Array.from(filesIn(destination)).filter((each) => !isPart(each));
+    writer.announce(strays, save);
+    for (const path of strays) {
       if (report.mayHoldSources) writer.keep(path);
       if (removeOutput(destination, path)) report.removed.add(path);
     }

@@ -8,6 +8,7 @@ import { alarmsAfter, nextAlarm } from '../alarms.js';
 import type { Due } from '../due/index.js';
 import type { Output } from '../outputs/output.js';
 import type { Plan } from '../plan/plan.js';
+import { hasPurgeRules } from '../purge.js';
 import type { Run } from '../run.js';
 import { clean, warnOfSetAside } from './destination-checks.js';
 import { inTheWay, prune } from './prune.js';
@@ -29,7 +30,7 @@ export async function commit(
     return;
   }
   const { mount, request } = run;
-  const writer = new Writer(mount, plan.start, request.job);
+  const writer = new Writer(mount, plan.start, { job: request.job, isPurged: hasPurgeRules(plan.catalog.sources) });
   try {
     await writer.prune(inTheWay(due.orphans, due.pages.keys()));
     for await (const batch of outputs) {
@@ -47,7 +48,9 @@ export async function commit(
 
 function tell(run: Run, writer: Writer): void {
   const { report } = run;
+  const { size } = run.mount.store.records.purges;
   report.noteChanges(writer);
+  if (size > 0 && run.mount.mode === 'worker') report.purgesOwed = size;
   warnOfSetAside(run, writer);
   for (const [path, error] of writer.failures) {
     report.failed.add(path);

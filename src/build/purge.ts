@@ -1,0 +1,87 @@
+// Telling a cache which URLs have changed. What is owed was recorded with each write, so this can fail or die at any point.
+import { rulesOf } from '../controllers/rules.js';
+import { SiteError } from '../errors.js';
+import { blame } from '../render/blame.js';
+import { urlOf } from '../site/naming.js';
+import type { Sources } from '../site/sources.js';
+import type { Purge } from '../types.js';
+import { takeChanges } from './changes.js';
+import type { Run } from './run.js';
+import { loadSources } from './sources.js';
+
+const MOST_PATHS = 500;
+const CALL_SECONDS = 60;
+/** A worker's run ends after this long, well within a job's time limit, and the next goes on. */
+const RUN_MS = 10_000;
+
+export function hasPurgeRules({ sets }: Sources): boolean {
+  return sets.some(({ rules }) => rules.purge);
+}
+
+function urlsOf(paths: readonly string[], { url = '' }: Sources['reader']['settings']): string[] {
+  if (!/^https?:\/\/[^/]/i.test(url))
+    throw new SiteError("purge() needs the site's address: add settings({ url: 'https://example.com' }) at the root");
+  const address = new URL(url).href.replace(/\/+$/, '');
+  return paths.flatMap((path) => {
+    const short = address + urlOf(path);
+    return short.endsWith('/') ? [short, `${short}index.html`] : short;
+  });
+}
+
+async function call(purge: Purge, urls: string[]): Promise<void> {
+  const abort = new AbortController();
+  const late = new Promise<never>((_, reject) =>
+    abort.signal.addEventListener('abort', () => reject(abort.signal.reason)),
+  );
+  const timer = setTimeout(() => abort.abort(new Error(`no answer after ${CALL_SECONDS} s`)), CALL_SECONDS * 1000);
+  try {
+    await Promise.race([purge(urls, { signal: abort.signal }), late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Purges what is owed, up to the first failure, which is a warning. */
+export async function purgeOwed({ mount, report }: Run, sources: Sources, until = Infinity): Promise<void> {
+  const { store } = mount;
+  const { purges } = store.records;
+  const rules = rulesOf(sources.sets, 'purge');
+  // A controller that has failed may be the one that purges.
+  const isKnown = !sources.holds.some(({ folder }) => folder !== undefined);
+  for (let file: string | undefined; isKnown && purges.size > 0 && Date.now() < until;) {
+    // Under the lock, every file whose purge is recorded is in place.
+    const owed = await store.change(() => store.records.nextPurges(Math.min(mount.pathsPerPurge, MOST_PATHS)));
+    const paths = owed.map(([path]) => path);
+    if (owed.length === 0) break;
+    try {
+      for (const rule of rules) {
+        file = rule.file;
+        await call(rule.value, urlsOf(paths, sources.reader.settings));
+      }
+    } catch (thrown) {
+      // One URL that a cache always refuses must not hold up the others for ever.
+      mount.pathsPerPurge = Math.ceil(paths.length / 2);
+      await store.change((save) => save({ purges: { id: Math.random(), paths } }));
+      const { message, place } = blame(thrown, mount.loader, file);
+      const left = `the purge of ${purges.size} ${purges.size === 1 ? 'file' : 'files'} stays owed`;
+      report.warnings.say({ ...place, message: `cannot purge: ${message}; ${left}` });
+      break;
+    }
+    mount.pathsPerPurge = Math.min(mount.pathsPerPurge * 2, MOST_PATHS);
+    await store.change((save) => save({ purged: owed }));
+  }
+}
+
+/** A worker's run that does nothing else, so that no job waits for a cache. */
+export async function performPurge(run: Run): Promise<void> {
+  const { mount, report } = run;
+  await mount.store.refresh();
+  if (mount.store.records.purges.size > 0) {
+    await mount.cache.load();
+    const { sources } = await loadSources({ ...run, generators: 'outdated' }, await takeChanges(run));
+    await purgeOwed(run, sources, Date.now() + RUN_MS);
+    if (sources.holds.some(({ folder }) => folder !== undefined))
+      report.warnings.say({ message: 'cannot purge until the controllers load' });
+  }
+  report.purgesOwed = mount.store.records.purges.size;
+}

@@ -1,0 +1,132 @@
+import fs from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { Project } from '../../dist/build/project.js';
+import { makeCms } from '../support/cms.js';
+import { makeSite, rules } from '../support/site.js';
+
+const IMPORTS = `import * as plugins from 'stasis/plugins';\n`;
+const SETUPS = [
+  '',
+  `use(plugins.blog({ posts: 'posts', perPage: 2, archives: false })); use(plugins.feed({ pages: 'posts', limit: 2 })); use(plugins.sitemap());`,
+  `use(plugins.blog({ posts: 'posts', perPage: 2, stable: true, permalink: ':slug/' })); use(plugins.sitemap({ later: true }));`,
+  `use(plugins.i18n({ locales: ['en', 'fr'] })); use(plugins.prettyUrls()); use(plugins.feed({ pages: 'posts' }));`,
+];
+const LAYOUTS = [
+  `<%= page.id %> <%= page.data.title %> <%= content %>`,
+  `<%= site.entry('posts', page.data.friend)?.data.title %> <%= site.pages('posts').sortBy('date').after(page)?.id %> <%= page.alternatives.join() %>`,
+  `<%= site.entry('posts', 1)?.url %> <%= related().map((each) => each.id) %> <%= page.siblings.length %> <%= content %>`,
+];
+const LISTS = [
+  `<%= site.pages('posts').map((page) => page.id + page.url + page.data.title) %>`,
+  `<%= site.pages('posts').sortBy('title').slice(0, 2).map((page) => page.content) %>`,
+  `<%= [...site.pages('posts').groupBy('tags')].map(([tag, pages]) => tag + pages.length) %>`,
+];
+const NAMES = ['a', 'b', 'a.fr', 'c/d', 'c/index', 'e', 'f'];
+
+const id = fc.constantFrom('1', '2', '3', '4', '5');
+const content = fc.record({
+  body: fc.constantFrom('one', 'two', '[link](b.md)'),
+  format: fc.constantFrom('md', 'md', 'html'),
+  data: fc.record(
+    {
+      title: fc.constantFrom('x', 'y'),
+      date: fc.constantFrom('2024-01-01', '2024-02-01', new Date('2023-01-01')),
+      tags: fc.subarray(['p', 'q']),
+      friend: id,
+      draft: fc.constantFrom(false, false, true),
+    },
+    { requiredKeys: ['date'] },
+  ),
+});
+const edit = fc.oneof(
+  { weight: 3, arbitrary: fc.record({ kind: fc.constant('save'), id, content }) },
+  fc.record({ kind: fc.constant('rename'), id, place: fc.nat(9) }),
+  fc.record({ kind: fc.constant('swap'), id, other: id }),
+  fc.record({ kind: fc.constant('remove'), id }),
+  fc.record({ kind: fc.constant('spoil'), id }),
+);
+const scenario = fc.record({
+  setup: fc.constantFrom(...SETUPS),
+  layout: fc.constantFrom(...LAYOUTS),
+  list: fc.constantFrom(...LISTS),
+  mode: fc.constantFrom('cold', 'worker', 'two workers'),
+  first: fc.dictionary(id, content),
+  steps: fc.array(fc.record({ edit, by: fc.constantFrom('key', 'key', 'changes', 'all'), failsFirst: fc.nat(4) }), {
+    minLength: 8,
+    maxLength: 8,
+  }),
+});
+
+/** Makes an edit in the CMS, and in `good`, which holds what a visitor should see. Gives the ids that it touched. */
+function apply({ kind, id: own, other, content: given, place = 0 }, cms, good) {
+  const taken = new Set([...good.entries.values()].map(({ name }) => name));
+  const free = NAMES.filter((name) => !taken.has(name));
+  const [entry, second] = [own, other].map((each) => good.entries.get(each));
+  const save = (...entries) => (good.save(...entries), cms.save(...entries), entries.map((each) => each.id));
+  if (kind === 'save') return save({ id: own, name: entry?.name ?? free[0], ...given });
+  if (kind === 'rename' && entry) return save({ ...entry, name: free[place % free.length] });
+  if (kind === 'swap' && entry && second) return save({ ...entry, name: second.name }, { ...second, name: entry.name });
+  if (kind === 'remove') for (const each of [cms, good]) each.remove(own);
+  if (kind === 'spoil') cms.save({ id: own, name: 'spoilt', data: { date: 'never' } });
+  return [own];
+}
+
+test(
+  'after any saves of entries, by key or by listing, the site equals a clean build',
+  { timeout: 3_600_000 },
+  async () => {
+    const property = fc.asyncProperty(scenario, async ({ setup, layout, list, mode, first, steps }) => {
+      const [cms, good] = [makeCms(), makeCms()];
+      const siteOf = ({ code }) =>
+        makeSite({
+          'controller.js': rules(
+            `settings({ url: 'https://example.com' }); layout('posts', 'l'); use(plugins.related()); ${setup}
+          collection('posts', { all: ${code}.all, one: ${code}.one, changes: ${code}.changes });`,
+            IMPORTS,
+          ),
+          '_l.eta': layout,
+          'list.eta': list,
+          'posts/file.md': '---\ndate: 2024-01-15\ntags: p\n---\n[link](a.md)',
+        });
+      const [site, clean] = [siteOf(cms), siteOf(good)];
+      const count = { cold: 0, worker: 1, 'two workers': 2 }[mode];
+      const workers = Array.from({ length: count }, () => new Project(site.root, { mode: 'worker' }));
+      let turn = 0;
+      const run = (request) => (workers[turn++ % count] ?? new Project(site.root, { mode: 'build' })).run(request);
+      try {
+        for (const [each, given] of Object.entries(first)) apply({ kind: 'save', id: each, content: given }, cms, good);
+        expect((await run({})).errors).toEqual([]);
+        for (const { edit: made, by, failsFirst } of steps) {
+          const before = site.output();
+          const ids = apply(made, cms, good);
+          const requests = {
+            key: ids.map((each) => ({ invalidate: [`posts:${each}`] })),
+            changes: [{ invalidate: ['posts'] }],
+            all: [{}],
+          }[by];
+          if (failsFirst === 0) {
+            cms.meanwhile = () => Promise.reject(new Error('down'));
+            expect((await run(requests[0])).errors).toContainEqual(expect.objectContaining({ transient: true }));
+            expect(site.output()).toEqual(before);
+            cms.meanwhile = async () => {};
+          }
+          let report;
+          for (const request of requests) report = await run(request);
+          expect(report.errors.filter(({ message }) => !message.includes('"never"'))).toEqual([]);
+          if (count > 0) expect((await run({ later: true })).errors).toEqual([]);
+          for (const folder of ['public', '.stasis/entries', '.stasis/outputs'])
+            fs.rmSync(clean.path(folder), { recursive: true, force: true });
+          expect(site.output()).toEqual(await clean.build());
+        }
+      } finally {
+        for (const worker of workers) worker.close();
+      }
+    });
+    await fc.assert(property, {
+      seed: Number(process.env.SEED ?? 1),
+      numRuns: Number(process.env.RUNS ?? 15),
+      endOnFailure: true,
+    });
+  },
+);
