@@ -27,11 +27,12 @@ function run([program, ...args], cwd, env) {
   return { stdout, stderr };
 }
 
-/** Installs Eleventy, checks that the rest is there, and gives each generator's version. */
-export function prepare() {
-  if (spawnSync('hugo', ['version']).status !== 0 || spawnSync('/usr/bin/time', ['-f', '%M', 'true']).status !== 0) {
-    throw new Error('The benchmark needs Hugo and GNU time: apt install hugo time');
-  }
+/** Checks that GNU time is there. With `others`, it installs Eleventy and checks for Hugo. Gives the versions. */
+export function prepare(others) {
+  if (spawnSync('/usr/bin/time', ['-f', '%M', 'true']).status !== 0)
+    throw new Error('The benchmark needs GNU time: apt install time');
+  if (!others) return { node: process.version };
+  if (spawnSync('hugo', ['version']).status !== 0) throw new Error('The benchmark needs Hugo: apt install hugo');
   if (!fs.existsSync(COMMANDS.eleventy[1])) run(['npm', 'install', '--prefix', ELEVENTY, '@11ty/eleventy@3']);
   return {
     node: process.version,
@@ -51,16 +52,17 @@ export function measure(command, folder) {
   return { seconds: (performance.now() - start) / 1000, megabytes: Number(stderr.trim().split('\n').at(-1)) / 1024 };
 }
 
-/** A build with no output and no cache, which must write that many pages. */
-export function cleanBuild(generator, folder, pages) {
+/** A build with no output and no cache, which must write that many pages, if that is given. */
+export function cleanBuild(command, folder, pages) {
   // Some file systems are slow to reuse the inodes of files deleted moments ago, so old output is only moved aside.
   const aside = fs.mkdtempSync(`${folder}-old-`);
   for (const name of ['public', '.stasis', 'resources']) {
     if (fs.existsSync(join(folder, name))) fs.renameSync(join(folder, name), join(aside, name));
   }
-  const result = measure(COMMANDS[generator], folder);
+  const result = measure(command, folder);
+  if (pages === undefined) return result;
   const written = fs.readdirSync(join(folder, 'public'), { recursive: true }).filter((path) => path.endsWith('.html'));
-  if (written.length !== pages) throw new Error(`${generator} wrote ${written.length} pages, not ${pages}`);
+  if (written.length !== pages) throw new Error(`${command.join(' ')} wrote ${written.length} pages, not ${pages}`);
   return result;
 }
 

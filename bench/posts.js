@@ -37,15 +37,17 @@ function block() {
 }
 const section = () => [`## ${capital(words(2, 5))}`, ...times(between(2, 5), block)].join('\n\n');
 
+export const dateOf = (i) => new Date(Date.UTC(2015, 0, 1) + i * 3_000_000).toISOString().replace('.000', '');
+export const pathOf = (i) => `${i % 20}/post-${i}.md`;
+
 function post(i) {
-  const date = new Date(Date.UTC(2015, 0, 1) + i * 3_000_000).toISOString().replace('.000', '');
   const tags = [...new Set(times(between(1, 4), () => pick(TAGS)))];
-  const head = `---\ntitle: ${capital(words(3, 7))} ${i}\ndate: ${date}\ntags: [${tags.join(', ')}]\n---`;
+  const head = `---\ntitle: ${capital(words(3, 7))} ${i}\ndate: ${dateOf(i)}\ntags: [${tags.join(', ')}]\n---`;
   return `${head}\n\n${paragraph()}\n\n${times(between(3, 5), section).join('\n\n')}\n`;
 }
 
 /** Each post's path and text. */
 export function* posts(count) {
   state = 1;
-  for (let i = 0; i < count; i++) yield [`${i % 20}/post-${i}.md`, post(i)];
+  for (let i = 0; i < count; i++) yield [pathOf(i), post(i)];
 }

@@ -1,15 +1,28 @@
-// Builds one blog with Stasis, Hugo and Eleventy, and prints medians and ratios.
-// Usage: npm run bench [-- --rounds 5 --quick]. With --quick, the site of 100,000 posts is left out.
+// Measures Stasis against Hugo, Eleventy and itself, and prints medians and ratios.
+// Usage: npm run bench [-- PART... --rounds 5 --quick --size 100000 --against CHECKOUT]
+// The parts are builds, edits, keys, changes and against; with none, all run. --size is that of the largest sites.
+// --quick leaves that site out of builds, and makes it 10,000 elsewhere. --against takes another checkout, built.
 import fs from 'node:fs';
 import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { cleanBuild, COMMANDS, inTurn, measure, prepare } from './measure.js';
-import { LINKED_LAYOUT, WAITING_SITE, writeBlog, writeFiles } from './sites.js';
-import { roundTrips, saveToFile } from './warm.js';
+import { changes, edits } from './saves.js';
+import { LINKED_LAYOUT, WAITING_SITE, writeBlog, writeFiles, writeKeyedSite, writePluginBlog } from './sites.js';
+import { invalidateRow, returnPost, roundTrips, saveToFile } from './warm.js';
 
-const { values } = parseArgs({ options: { rounds: { type: 'string', default: '5' }, quick: { type: 'boolean' } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rounds: { type: 'string', default: '5' },
+    quick: { type: 'boolean' },
+    size: { type: 'string' },
+    against: { type: 'string' },
+  },
+});
 const ROUNDS = Number(values.rounds);
+const SIZE = Number(values.size ?? (values.quick ? 10_000 : 100_000));
+const SIZE_NAME = SIZE.toLocaleString('en');
 /** The tags' pages and the home page. */
 const LISTS = 51;
 
@@ -21,12 +34,21 @@ function row(work, ours, other, theirs, goal, show = time) {
   console.log(`| ${work} | ${show(ours)} | ${other}: ${show(theirs)} | ${ratio.toPrecision(2)} | ${goal ?? ''} |`);
 }
 
-const versions = Object.entries(prepare()).map((pair) => pair.join(' '));
+const PARTS = { builds, edits: editsBySize, keys: keysBySize, changes: changesToBuild, against };
+const chosen =
+  positionals.length > 0 ? positionals : Object.keys(PARTS).filter((name) => name !== 'against' || values.against);
+const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
+if (unknown) throw new Error(`The benchmark has no part "${unknown}": name any of ${Object.keys(PARTS).join(', ')}`);
+const OTHER_BIN = resolve(process.env.INIT_CWD ?? '', values.against ?? '', 'bin/stasis.js');
+if (chosen.includes('against') && !(values.against && fs.existsSync(OTHER_BIN)))
+  throw new Error('Give --against the folder of another checkout of Stasis, and run npm ci there first');
+
+const versions = Object.entries(prepare(chosen.includes('builds'))).map((pair) => pair.join(' '));
 const work = fs.mkdtempSync(join(tmpdir(), 'stasis-bench-'));
 
 function blog(generator, count, name = `${generator}-${count}`) {
   const folder = writeBlog(join(work, name), generator, count);
-  return Object.assign(() => cleanBuild(generator, folder, count + LISTS), { folder });
+  return Object.assign(() => cleanBuild(COMMANDS[generator], folder, count + LISTS), { folder });
 }
 
 const blogs = (count) => Object.fromEntries(Object.keys(COMMANDS).map((name) => [name, blog(name, count)]));
@@ -36,11 +58,7 @@ function afterEdit(folder) {
   return measure([...COMMANDS.stasis, '-i'], folder);
 }
 
-try {
-  console.log(`${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GB`);
-  console.log(`${versions.join(', ')}; medians of ${ROUNDS}\n`);
-  console.log('| Work | Stasis | Against | Ratio | Goal |\n| --- | --- | --- | --- | --- |');
-
+async function builds() {
   const large = { ...blogs(10_000), linked: blog('stasis', 10_000, 'linked') };
   writeFiles(large.linked.folder, [['_layout.html.eta', LINKED_LAYOUT]]);
   const { folder } = large.stasis;
@@ -58,19 +76,65 @@ try {
   row("`stasis -i` after one post's body changed", edit.seconds, "Hugo's build", hugo.seconds, 0.15);
   row('`stasis -d`, from that save to the file', await saveToFile(folder), "Hugo's build", hugo.seconds, 0.05);
 
-  const [bare, onLarge, onSmall] = await roundTrips([folder, small.stasis.folder]);
+  const [bare, onLarge, onSmall] = await roundTrips([folder, small.stasis.folder], returnPost);
   row('A job that returns one of 10,000 posts', onLarge, 'Bare BullMQ', bare, 4);
   row('The same', onLarge, 'One of 1,000', onSmall, 1);
 
   const waiting = writeFiles(join(work, 'waiting'), Object.entries(WAITING_SITE));
-  const { overlapped } = inTurn(ROUNDS, { overlapped: () => cleanBuild('stasis', waiting, 1000) });
+  const { overlapped } = inTurn(ROUNDS, { overlapped: () => cleanBuild(COMMANDS.stasis, waiting, 1000) });
   row('1,000 dynamic pages whose hook waits 20 ms', overlapped.seconds, 'Waiting in turn', 20, 0.1);
 
   if (!values.quick) {
-    const { huge, tenth } = inTurn(Math.min(ROUNDS, 3), { huge: blog('stasis', 100_000), tenth: large.stasis });
-    row('Clean build, 100,000 posts', huge.seconds, '10,000 posts', tenth.seconds, 12);
+    const { huge, tenth } = inTurn(Math.min(ROUNDS, 3), { huge: blog('stasis', SIZE), tenth: large.stasis });
+    row(`Clean build, ${SIZE_NAME} posts`, huge.seconds, '10,000 posts', tenth.seconds, 12);
     row('Its peak memory', huge.megabytes, 'The bound', 1500, 1, memory);
   }
+}
+
+async function editsBySize() {
+  const timeAt = (count) => edits(writePluginBlog(join(work, `edits-${count}`), count), count, 3 * ROUNDS);
+  const [small, large] = [await timeAt(1000), await timeAt(SIZE)];
+  for (const part of ['title', 'body'])
+    row(`A ${part} saved in watch mode, ${SIZE_NAME} posts`, large[part], '1,000 posts', small[part], 2);
+}
+
+async function keysBySize() {
+  const folders = [SIZE, 1000].map((count) => writeKeyedSite(join(work, `keys-${count}`), count));
+  for (const folder of folders) measure(COMMANDS.stasis, folder);
+  const [bare, large, small] = await roundTrips(folders, invalidateRow);
+  row(`A key that one of ${SIZE_NAME} pages named`, large, 'One of 1,000', small, 1.5);
+  row('The same', large, 'Bare BullMQ', bare, 6);
+}
+
+async function changesToBuild() {
+  const folder = writePluginBlog(join(work, 'changes'), SIZE, { stable: true });
+  const { seconds } = cleanBuild(COMMANDS.stasis, folder);
+  const { oldRemoved, ...recent } = await changes(folder, SIZE, ROUNDS);
+  for (const [change, taken] of Object.entries(recent))
+    row(`A new post ${change}, stable blog of ${SIZE_NAME}`, taken, 'Its clean build', seconds, 0.02);
+  row('A post removed from its middle', oldRemoved, 'Its clean build', seconds);
+}
+
+function against() {
+  const sites = {
+    plain: blog('stasis', 10_000, 'against').folder,
+    '`blog()`': writePluginBlog(join(work, 'against-blog'), 10_000),
+  };
+  for (const [name, folder] of Object.entries(sites)) {
+    const { ours, theirs } = inTurn(ROUNDS, {
+      ours: () => cleanBuild(COMMANDS.stasis, folder),
+      theirs: () => cleanBuild([process.execPath, OTHER_BIN, '--quiet'], folder),
+    });
+    row(`Clean build, 10,000 posts, ${name}`, ours.seconds, 'The other checkout', theirs.seconds, 1);
+    row('Its peak memory', ours.megabytes, 'The other checkout', theirs.megabytes, 1, memory);
+  }
+}
+
+try {
+  console.log(`${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GB`);
+  console.log(`${versions.join(', ')}; medians of ${ROUNDS}\n`);
+  console.log('| Work | Stasis | Against | Ratio | Goal |\n| --- | --- | --- | --- | --- |');
+  for (const name of chosen) await PARTS[name]();
 } finally {
   fs.rmSync(work, { recursive: true, force: true });
 }

@@ -89,3 +89,36 @@ export function writeBlog(folder, generator, count) {
   writeFiles(join(folder, POSTS_IN[generator]), posts(count));
   return writeFiles(folder, Object.entries(SITES[generator]));
 }
+
+/** The same posts under `blog()` and `feed()`, with every list that they make by default. */
+export function writePluginBlog(folder, count, options = {}) {
+  const controller = `import { blog, feed } from 'stasis/plugins';
+
+export default ({ layout, settings, use }) => {
+  settings({ url: 'https://example.com' });
+  layout('_layout.html.eta');
+  use(blog(${JSON.stringify({ posts: 'posts', ...options })}));
+  use(feed());
+};
+`;
+  writeFiles(join(folder, 'posts'), posts(count));
+  return writeFiles(folder, [
+    ['controller.ts', controller],
+    ['_layout.html.eta', shell('<%= title %>', '<%= content %>')],
+  ]);
+}
+
+/** Pages whose hook names one key each, and shows the time so that every render writes its file. */
+export function writeKeyedSite(folder, count) {
+  const controller = `export default ({ expand, before }) => {
+  expand('p/[id].html.eta', () => Array.from({ length: ${count} }, (_, id) => ({ id })));
+  before('p/[id].html.eta', async ({ params, data, depends }) => {
+    depends(\`row:\${params.id}\`);
+    data.time = performance.now();
+  });
+};`;
+  return writeFiles(folder, [
+    ['controller.ts', controller],
+    ['p/[id].html.eta', shell('<%= params.id %>', '<%= time %>')],
+  ]);
+}

@@ -10,6 +10,7 @@ import { Queue, QueueEvents } from 'bullmq';
 import { createClient } from '../dist/queue/client.js';
 import { startRedis } from '../test/support/redis.js';
 import { BIN, median } from './measure.js';
+import { pathOf } from './posts.js';
 
 const SAVES = 11;
 const JOBS = 500;
@@ -18,9 +19,9 @@ const WARM_UP_JOBS = 200;
 const BARE_WORKER = `import { Worker } from 'bullmq';
 new Worker('bare', async () => ({}), { connection: { host: '127.0.0.1', port: Number(process.argv[1]) } });`;
 
-const start = (args, cwd) => spawn(process.execPath, args, { cwd, stdio: ['ignore', 'pipe', 'inherit'] });
+export const start = (args, cwd) => spawn(process.execPath, args, { cwd, stdio: ['ignore', 'pipe', 'inherit'] });
 
-async function stop(child) {
+export async function stop(child) {
   child.kill();
   if (child.exitCode === null) await once(child, 'exit');
 }
@@ -48,8 +49,18 @@ export async function saveToFile(folder) {
   return median(times);
 }
 
-/** The median seconds of a bare BullMQ round trip, and of a job that returns one post from each of some sites. */
-export async function roundTrips(folders) {
+export async function returnPost(client, n) {
+  const { files } = await client.push({ paths: [`posts/${pathOf(n)}`], return: true });
+  if (Object.keys(files).length !== 1) throw new Error('the job returned no page');
+}
+
+export async function invalidateRow(client, n) {
+  const { written } = await client.push({ invalidate: [`row:${n}`], wait: true });
+  if (written.length !== 1) throw new Error(`the job wrote ${written.length} pages, not one`);
+}
+
+/** The median seconds of a bare BullMQ round trip, and of a job on each of some sites. */
+export async function roundTrips(folders, job) {
   const redis = await startRedis();
   const connection = { host: '127.0.0.1', port: redis.port };
   const children = [
@@ -61,10 +72,7 @@ export async function roundTrips(folders) {
   const clients = folders.map((_, n) => createClient({ redis: redis.url, queue: `site${n}` }));
   const trips = [
     async () => (await queue.add('bare', {})).waitUntilFinished(events),
-    ...clients.map((client) => async (n) => {
-      const { files } = await client.push({ paths: [`posts/${n % 20}/post-${n}.md`], return: true });
-      if (Object.keys(files).length !== 1) throw new Error('the job returned no page');
-    }),
+    ...clients.map((client) => (n) => job(client, n)),
   ];
   const times = trips.map(() => []);
   try {
