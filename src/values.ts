@@ -95,17 +95,38 @@ export function isSameValue(a: unknown, b: unknown, depth = 0): boolean {
   if (typeof a !== 'object' || a === null) return Object.is(a, b) && typeof a !== 'function' && typeof a !== 'symbol';
   if (typeof b !== 'object' || b === null || depth > 50) return false;
   if (Array.isArray(a)) {
-    const [first, second] = [a, b].map((list) => (list as Itemized)[ITEMS] ?? list) as [unknown[], unknown[]];
-    const isAlike = Array.isArray(b) && (first === a) === (second === b) && first.length === second.length;
-    return isAlike && first.every((item, place) => isSameValue(item, second[place], depth + 1));
+    const [first, second] = [(a as Itemized)[ITEMS], (b as Itemized)[ITEMS]];
+    if (!Array.isArray(b) || !first !== !second) return false;
+    return (second || holdsOnlyPages(b) ? arePagesSame : isSameList)(first ?? a, second ?? b, depth);
   }
   if (IDENTITY in a) return a === b;
   if (a instanceof Date) return b instanceof Date && a.getTime() === b.getTime();
   if (!isPlainObject(a) || !isPlainObject(b)) return false;
   const [keys, others] = [Object.keys(a), Object.keys(b)];
-  const isSameAt = (key: string, place: number): boolean =>
-    key === others[place] && isSameValue(a[key], b[key], depth + 1);
-  return keys.length === others.length && keys.every(isSameAt);
+  return isSameList(keys, others, depth) && isSameList(Object.values(a), Object.values(b), depth);
+}
+
+const ofPages = new WeakSet<object>();
+
+function holdsOnlyPages(list: readonly unknown[]): boolean {
+  if (ofPages.has(list)) return true;
+  const isPage = (item: unknown): boolean => typeof item === 'object' && item !== null && IDENTITY in item;
+  return Object.isFrozen(list) && list.every(isPage) && ofPages.add(list).has(list);
+}
+
+/** It looks into no page: a generator's lists hold each several times over, and they lie all over the heap. */
+function arePagesSame(a: readonly unknown[], b: readonly unknown[]): boolean {
+  for (let place = 0; place < a.length; place++) if (a[place] !== b[place]) return false;
+  return a.length === b.length;
+}
+
+function isSameList(a: readonly unknown[], b: readonly unknown[], depth: number): boolean {
+  if (a.length !== b.length) return false;
+  for (let place = 0; place < a.length; place++) {
+    const item = a[place];
+    if (typeof item === 'string' ? item !== b[place] : !isSameValue(item, b[place], depth + 1)) return false;
+  }
+  return true;
 }
 
 export interface Fingerprint {

@@ -1,4 +1,4 @@
-import type { Action, Controller, Page, Site } from '../index.js';
+import type { Action, Controller, PageList, Site } from '../index.js';
 import { fromPagesLike } from './shared/locales.js';
 import { checkOptions, COUNT, TEXT } from './shared/options.js';
 import { termPageOf, termsOf, type Term } from './shared/terms.js';
@@ -52,7 +52,7 @@ export function tagCloud(defaults: TagCloudOptions = {}): Controller {
   };
 }
 
-function cloudOf(site: Site, pages: readonly Page[], { key, weights, limit }: Required<TagCloudOptions>): CloudTag[] {
+function cloudOf(site: Site, pages: PageList, { key, weights, limit }: Required<TagCloudOptions>): CloudTag[] {
   const all = termsOf(pages, key);
   const commonest = all.toSorted((a, b) => b.pages.length - a.pages.length).slice(0, limit);
   // A few tags are usually far commoner than the rest, which a linear scale would all give the lowest weight.

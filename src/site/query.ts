@@ -2,11 +2,12 @@ import { digest } from '../hash.js';
 import { addToGroup, remember } from '../maps.js';
 import { bisect } from '../tables.js';
 import type { Page, PageList } from '../types.js';
+import { type Groups, moved, type Order, regrouped } from './amend.js';
 import type { Spec } from './spec.js';
 import { addField, type Bits, type Difference, fieldsOfKey, printBits } from './fields.js';
 import { inputOf } from './inputs.js';
 import { compareKeys, groupNamesOf, sortKeyOf, valueAt } from './keys.js';
-import { identityBitsOf, latestOf, pageOf } from './page.js';
+import { identityBitsOf, latestOf } from './page.js';
 import { type Asked, currentReads, untracked } from './reads.js';
 import { type Criteria, criteriaAfter, type Step } from './steps.js';
 
@@ -20,6 +21,15 @@ export interface Universe {
 /** More changes than this are quicker to sort afresh than to put in place one by one. */
 const MOST_AMENDED = 500;
 
+/** As `slice`, which is slow on a frozen array. */
+function sliceOf(pages: readonly Page[], start: number, end: number): Page[] {
+  const within = (place: number): number =>
+    Math.min(pages.length, Math.max(0, place < 0 ? pages.length + place : place));
+  const slice: Page[] = [];
+  for (let place = within(start), last = within(end); place < last; place++) slice.push(pages[place] as Page);
+  return slice;
+}
+
 /** A list of pages, computed once however many ask. One without a name was made by users' code, which tracks itself. */
 export class Query implements Asked {
   /** What users see of it. */
@@ -31,7 +41,7 @@ export class Query implements Asked {
   private fuller: Query | undefined;
   private hash: string | undefined;
   private sums: Map<string, Bits> | undefined;
-  private grouped: Map<string, Map<string | null, Page[]>> | undefined;
+  private grouped: Map<string, Groups> | undefined;
   private derived: Map<string, Query> | undefined;
   private places: Map<string, number> | undefined;
 
@@ -66,7 +76,10 @@ export class Query implements Asked {
   }
 
   among(specs: ReadonlySet<Spec>): Spec[] {
-    return this.pages.map((page) => this.specOf(page)).filter((spec) => specs.has(spec));
+    const held: Spec[] = [];
+    // A page that a newer run has edited is missed, and so is recorded by itself.
+    for (const page of this.pages) if (specs.has(latestOf(page))) held.push(latestOf(page));
+    return held;
   }
 
   specOf(page: Page): Spec {
@@ -95,7 +108,7 @@ export class Query implements Asked {
     return pages[place] && latestOf(pages[place]).id === spec.id ? place : -1;
   }
 
-  groups(key: string): Map<string | null, Page[]> {
+  groups(key: string): Groups {
     return remember((this.grouped ??= new Map()), key, () => {
       const groups = new Map<string | null, Page[]>();
       const group = (page: Page): void => {
@@ -147,24 +160,34 @@ export class Query implements Asked {
   amended(universe: Universe, differences: readonly Difference[]): Query | undefined {
     const { criteria } = this;
     if (!criteria) return undefined;
-    const watched = [...criteria.fields, ...(this.sums?.keys() ?? [])];
     const keys = [...(this.grouped?.keys() ?? [])];
-    const regroups = (field: string): boolean => keys.some((key) => key === field || key.startsWith(`${field}.`));
+    const watched = [...criteria.fields, ...(this.sums?.keys() ?? []), ...keys.flatMap(fieldsOfKey)];
     const held = (spec: Spec | undefined, where: Universe | undefined): Spec | undefined =>
       spec && where && criteria.holds(spec, where) ? spec : undefined;
     const changes = differences
-      .filter(({ isMove, fields }) => isMove || fields.some((field) => watched.includes(field) || regroups(field)))
+      .filter(({ isMove, fields }) => isMove || fields.some((field) => watched.includes(field)))
       .map((each) => ({ ...each, before: held(each.before, this.universe), after: held(each.after, universe) }))
       .filter(({ before, after }) => before ?? after);
     if (changes.length > MOST_AMENDED) return undefined;
-    const moves = changes.filter(
-      ({ isMove, fields }) => isMove || fields.some((field) => criteria.fields.includes(field)),
+    const movesBy = (read: readonly string[]): Difference[] =>
+      changes.filter(({ isMove, fields }) => isMove || fields.some((field) => read.includes(field)));
+    const order: Order = {
+      compare: criteria.compare,
+      was: (page) => this.specOf(page),
+      is: (page) => universe.current(latestOf(page)),
+    };
+    const moves = movesBy(criteria.fields);
+    const query = new Query(
+      universe,
+      this.name,
+      moves.length === 0 ? this.pages : moved(this.pages, moves, order),
+      criteria,
     );
-    const pages = moves.length === 0 ? this.pages : this.moved(universe, criteria, moves);
-    const query = new Query(universe, this.name, pages, criteria);
     if (moves.length === 0) query.hash = this.hash;
-    if (moves.length === 0 && this.grouped && !changes.some(({ fields }) => fields.some(regroups)))
-      query.grouped = new Map(this.grouped);
+    for (const [key, groups] of this.grouped ?? []) {
+      const regroups = movesBy([...criteria.fields, ...fieldsOfKey(key)]);
+      (query.grouped ??= new Map()).set(key, regrouped(groups, key, regroups, order));
+    }
     for (const [field, earlier] of this.sums ?? []) {
       let sum = earlier;
       for (const { before, after } of changes) {
@@ -174,18 +197,6 @@ export class Query implements Asked {
       (query.sums ??= new Map()).set(field, sum);
     }
     return query;
-  }
-
-  private moved(universe: Universe, { compare }: Criteria, moves: readonly Difference[]): Page[] {
-    const pages = this.pages.slice();
-    const leaving = moves.flatMap(({ before }) => (before ? this.placeOf(before) : []));
-    for (const place of leaving.sort((a, b) => b - a)) pages.splice(place, 1);
-    for (const { after } of moves) {
-      if (!after) continue;
-      const place = bisect(pages, (page) => compare(universe.current(latestOf(page)), after) < 0);
-      pages.splice(place, 0, pageOf(after));
-    }
-    return pages;
   }
 
   private apply(step: Step, spec: Spec | undefined): readonly Page[] {
@@ -200,9 +211,9 @@ export class Query implements Asked {
       case 'groups':
         return [];
       case 'slice':
-        return pages.slice(step[1], step[2] ?? undefined);
+        return sliceOf(pages, step[1], step[2] ?? pages.length);
       case 'reverse':
-        return pages.toReversed();
+        return [...pages].reverse();
       case 'without':
         return pages.filter((page) => latestOf(page).id !== step[1]);
       case 'beside': {

@@ -1,6 +1,6 @@
 // The pages that a blog adds: its index, archives, tags, categories and their feeds.
 import { paginate } from '../../index.js';
-import type { GeneratorContext, Page, PageData } from '../../index.js';
+import type { GeneratorContext, Page, PageData, PageList } from '../../index.js';
 import { feedPage, formatOf } from '../feed/formats.js';
 import type { Edition } from '../shared/locales.js';
 import { addressOf, pagePathFrom, pathFrom, requireAddress, urlOf } from '../shared/paths.js';
@@ -15,7 +15,7 @@ interface Blog extends GeneratorContext, Edition {
   readonly folder: string;
   readonly settings: Settings;
   /** Its posts, newest first. */
-  readonly pages: readonly Page[];
+  readonly pages: PageList;
   /** A page that the site has already takes the place of ours. */
   readonly taken: ReadonlySet<string>;
 }
@@ -117,17 +117,19 @@ function addList(
   const perPage = Math.min(blog.settings.perPage, Math.max(1, posts.length));
   for (const { pagination } of paginate(posts, { perPage, path, stable })) {
     const isFront = pagination.previous === undefined;
-    const own = { ...data, ...(isFront && front), posts: pagination.items, pagination };
+    const own = Object.assign({}, data, isFront && front, { posts: pagination.items, pagination });
     addPage(blog, isFront ? start : later(pagination.page), ownTemplate ?? templates.list, own);
   }
 }
 
-function addPage(blog: Blog, path: string, template: string | undefined, own: PageData): void {
-  if (blog.taken.has(blog.pathOf(path))) return;
-  const versions = blog.locale === undefined ? {} : { alternativeOf: `/${path}`, ...localeData(blog) };
+/** It adds to `data`, as a copy for each page would take much of a large blog's time. */
+function addPage(blog: Blog, path: string, template: string | undefined, data: PageData): void {
+  const local = blog.pathOf(path);
+  if (blog.taken.size > 0 && blog.taken.has(local)) return;
+  if (blog.locale !== undefined) Object.assign(data, { alternativeOf: `/${path}` }, localeData(blog));
   // A hook gives the plain body. As a content function, it would render again whenever any post changed.
-  const data = { ...own, ...versions, listOf: blogIdOf(blog.folder), hasPlainBody: !template };
-  blog.add(`/${blog.pathOf(path)}`, template ? { template, data } : { content: '', data });
+  Object.assign(data, { listOf: blogIdOf(blog.folder), hasPlainBody: !template });
+  blog.add(`/${local}`, template ? { template, data } : { content: '', data });
 }
 
 function localeData({ locale }: Blog): PageData {

@@ -1,5 +1,5 @@
 // Tags and categories, as people write them in front matter.
-import { slugify, type Page, type PageData, type Site } from '../../index.js';
+import { slugify, type Page, type PageData, type PageList, type Site } from '../../index.js';
 import { textOf } from './text.js';
 
 /** One tag or category, whatever its spellings. */
@@ -53,7 +53,9 @@ export function shortSlug(text: string): string {
  * The terms of pages that are listed newest first, by key. The commonest spelling is the name. The oldest gives the
  * slug, and of two terms with one slug the older keeps it, so that new posts move no page.
  */
-export function termsOf(pages: readonly Page[], field: string): Term[] {
+export function termsOf(pages: PageList, field: string): Term[] {
+  // Many blogs have only tags or only categories, and a list can tell that without a look at each page.
+  if ([field, SINGULAR[field] ?? field].every((key) => pages.groupBy(key).size === 0)) return [];
   const found = new Map<string, { counts: Map<string, number>; pages: Page[] }>();
   const keys = new Map<string, string>();
   for (const page of Array.from(pages).reverse()) {
