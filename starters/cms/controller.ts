@@ -1,38 +1,23 @@
 import { controller } from 'stasis';
 import { allEntries, findEntry, TOPICS, type Entry } from './_cms/store.js';
 
-// Each hook names the data that it reads with depends(). A save invalidates those keys: see _cms/admin.ts.
-export default controller(({ before, command, data, expand, layout }) => {
+const toEntry = ({ id, title, topic, body }: Entry) => ({ id, body, data: { number: Number(id), title, topic } });
+
+export default controller(({ collection, command, data, expand, layout }) => {
   layout('page');
+  layout('entries', 'entry');
   data({ siteName: 'Library Notices', topics: TOPICS });
 
-  before('index.html.eta', ({ data, depends }) => {
-    depends('entries');
-    data.entries = allEntries();
+  // Entry 4 stands in the site as entries/4.md. A save pushes the key entries:4: see _cms/admin.ts.
+  collection('entries', {
+    all: () => allEntries().map(toEntry),
+    one(id, { params, preview }) {
+      const entry = (preview && (params.unsaved as Entry | undefined)) || findEntry(id);
+      return entry && toEntry(entry);
+    },
   });
 
   expand('topics/[topic].html.eta', () => Object.keys(TOPICS).map((topic) => ({ topic })));
-  before('topics/[topic].html.eta', ({ data, depends, params, skip }) => {
-    const topic = String(params.topic);
-    depends(`topic:${topic}`);
-    if (!Object.hasOwn(TOPICS, topic)) return skip();
-    data.title = TOPICS[topic];
-    data.entries = allEntries().filter((entry) => entry.topic === topic);
-  });
-
-  expand('entries/[id].html.eta', ({ depends }) => {
-    depends('entries');
-    return allEntries().map(({ id }) => ({ id }));
-  });
-  before('entries/[id].html.eta', ({ data, depends, params, skip }) => {
-    const id = String(params.id);
-    depends(`entry:${id}`);
-    // A preview sends the unsaved entry with its job.
-    const entry = (params.unsaved as Entry | undefined) ?? findEntry(id);
-    if (!entry) return skip();
-    data.title = entry.title;
-    data.entry = entry;
-  });
 
   command('cms', {
     description: 'run the editor, a worker and Redis',

@@ -15,26 +15,29 @@ export async function admin(name: string, form: URLSearchParams | undefined, cli
 
   if (old && form.get('do') === 'delete') {
     deleteEntry(old.id);
-    return publish([old], client);
+    return publish(old.id, client);
   }
   const field = (key: string): string => (form.get(key) ?? '').replaceAll('\r\n', '\n').trim();
   const entry = { id: old?.id ?? nextId(), title: field('title'), topic: field('topic'), body: field('body') };
   if (!entry.title || !Object.hasOwn(TOPICS, entry.topic)) return [422, editPage(entry, 'Give a title and a topic.')];
   if (form.get('do') === 'preview') return preview(entry, client);
   saveEntry(entry);
-  return publish(old ? [old, entry] : [entry], client);
+  return publish(entry.id, client);
 }
 
-/** Says which data changed. Stasis knows which pages read it. */
-async function publish(versions: Entry[], client: Client): Promise<Answer> {
-  const keys = new Set(['entries', ...versions.flatMap(({ id, topic }) => [`entry:${id}`, `topic:${topic}`])]);
-  const { written, removed } = await client.push({ invalidate: [...keys], wait: true });
+/** Says which entry is new, changed or gone. Stasis fetches it, and knows which pages show it. */
+async function publish(id: string, client: Client): Promise<Answer> {
+  const { written, removed } = await client.push({ invalidate: [`entries:${id}`], wait: true });
   return [200, donePage(written, removed)];
 }
 
 /** Renders an unsaved entry with the site's own templates, and writes nothing. */
 async function preview(entry: Entry, client: Client): Promise<Answer> {
-  const path = `entries/${entry.id}.html`;
-  const { files } = await client.push({ paths: [path], params: { unsaved: entry }, return: true, write: false });
-  return [200, files[path] ?? ''];
+  const { files } = await client.push({
+    invalidate: [`entries:${entry.id}`],
+    params: { unsaved: entry },
+    return: true,
+    write: false,
+  });
+  return [200, files[`entries/${entry.id}.html`] ?? ''];
 }
