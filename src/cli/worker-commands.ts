@@ -8,7 +8,7 @@ type WorkerFlags = Flags & Partial<typeof DEFAULTS> & { attempts?: number; http?
 
 const REDIS = [
   '--redis <address>',
-  'host:port/db or a redis:// URL (default: REDIS_URL, else localhost:6379/0)',
+  'host:port/db, or a redis:// or redis+sentinel:// URL (default: REDIS_URL, else localhost:6379/0)',
 ] as const;
 
 /** Adds the worker's flags to `stasis` itself, and the commands `push`, `status` and `retry`. */

@@ -12,7 +12,7 @@ export type { Client, JobOptions, JobResult, PreviewOptions };
 
 /** Which Redis and queue to push to. */
 export interface ClientOptions {
-  /** `host:port/db`, or a `redis://` or `rediss://` URL. Default: REDIS_URL, else `localhost:6379/0`. */
+  /** `host:port/db`, or a `redis://`, `rediss://` or `redis+sentinel://` URL. Default: REDIS_URL, else `localhost:6379/0`. */
   redis?: string;
   /** Default `stasis`. */
   queue?: string;

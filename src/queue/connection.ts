@@ -26,7 +26,17 @@ export class QueueError extends Error {
   }
 }
 
-const SHARED: RedisOptions = { protocol: 2, connectTimeout: PATIENCE_MS, keepAlive: 30_000, disconnectTimeout: 100 };
+const SHARED: RedisOptions = {
+  protocol: 2,
+  connectTimeout: PATIENCE_MS,
+  keepAlive: 30_000,
+  disconnectTimeout: 100,
+  // A primary that hangs or is cut off closes no connection, so only the Sentinels can say that it has been replaced.
+  failoverDetector: true,
+  sentinelReconnectStrategy: () => 2000,
+  // Leaves time to ask the next Sentinel when one is silent.
+  sentinelCommandTimeout: PATIENCE_MS / 4,
+};
 
 /** Any failure of Redis as a `QueueError`. It has no cause, since ioredis's errors carry the AUTH command's arguments. */
 export function explain(error: unknown, address: Address): QueueError {
@@ -38,6 +48,7 @@ export function explain(error: unknown, address: Address): QueueError {
     const advice = 'For a private certificate authority, name its file in NODE_EXTRA_CA_CERTS';
     return new QueueError(`no secure connection to Redis at ${label}: ${message}. ${advice}`, 'refused');
   }
+  if (message.startsWith('All sentinels are unreachable')) return explainSentinels(message, label);
   const condition = conditionOf(error);
   if (condition) return new QueueError(`Redis at ${label} ${condition.says}: ${condition.advice}`, 'refused');
   if (isReply(error) && !/^(LOADING|BUSY)|max number of clients/.test(message)) {
@@ -48,6 +59,19 @@ export function explain(error: unknown, address: Address): QueueError {
     `cannot reach Redis at ${label} (${code || message}): start it, or check the address`,
     'unreachable',
   );
+}
+
+/** ioredis has one error for all that Sentinels can do wrong, which ends with the words of the last one. */
+function explainSentinels(message: string, label: string): QueueError {
+  const words = message.split('Last error: ')[1] ?? '';
+  if (/No such master/.test(words))
+    return new QueueError(`the Sentinels at ${label} know no primary of that name: check the address`, 'refused');
+  if (/^(NOAUTH|WRONGPASS|NOPERM|ERR)\b/.test(words)) {
+    const advice = 'Check that they are Sentinels, and give their own password as in ?sentinelPassword=…';
+    return new QueueError(`the Sentinels at ${label} refused: ${words}. ${advice}`, 'refused');
+  }
+  const trust = label.startsWith('rediss') ? ' and that their certificates are trusted' : '';
+  return new QueueError(`cannot reach a Sentinel at ${label}: start one, or check the address${trust}`, 'unreachable');
 }
 
 /** Work with Redis that fails with a `QueueError`, and within seconds. */
@@ -65,6 +89,7 @@ export async function connect(address: Address): Promise<Redis> {
     lazyConnect: true,
     enableOfflineQueue: false,
     retryStrategy: null,
+    sentinelRetryStrategy: () => null,
     // ioredis's own check uses INFO, and prints a warning for a user who may not.
     enableReadyCheck: false,
   });

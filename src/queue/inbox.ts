@@ -66,6 +66,8 @@ export class Inbox {
         await sleep(RECONNECT_MS, undefined, { ref: false });
       }
       this.#redis?.disconnect();
+      // Each disconnect() adds a listener to the socket, and a long outage would make Node warn of a leak.
+      this.#redis = undefined;
     }
     this.#reading = false;
   }

@@ -35,3 +35,39 @@ test("the address's password and those in URLs are hidden", () => {
     '***, ***, postgres://app:***@db/x, http://host:80/a@b',
   );
 });
+
+test('a Sentinel address has its Sentinels, the name of the primary and two logins', () => {
+  const address = parseAddress(
+    'redis+sentinel://me:p%40,ss@a:1,[::1],c/main/2?sentinelUsername=watch&sentinelPassword=p%40,ss+%26=',
+  );
+  expect(address).toEqual({
+    label: 'redis+sentinel://a:1,[::1]:26379,c:26379/main/2',
+    options: {
+      sentinels: [
+        { host: 'a', port: 1 },
+        { host: '::1', port: 26379 },
+        { host: 'c', port: 26379 },
+      ],
+      name: 'main',
+      db: 2,
+      username: 'me',
+      password: 'p@,ss',
+      sentinelUsername: 'watch',
+      sentinelPassword: 'p@,ss+&=',
+    },
+  });
+  expect(withoutPasswords('p@,ss+&= p@,ss ?sentinelPassword=other', address)).toBe('*** *** ?sentinelPassword=***');
+  expect(parseAddress('redis+sentinel://a/main').label).toBe('redis+sentinel://a:26379/main/0');
+});
+
+test.each([
+  ':hunter2@a:1',
+  ':hunter2@a:1,/main',
+  ':hunter2@a:port/main',
+  ':hunter2@a/main/db',
+  'me:1/hunter2@a',
+  'a/main?password=hunter2',
+  'a/main?sentinelPassword=hunter2#x',
+])('the Sentinel address %s is refused without being quoted', (text) => {
+  expect(() => parseAddress(`redis+sentinel://${text}`)).toThrow(/: write redis\+sentinel:(?!.*hunter2)/);
+});

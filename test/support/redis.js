@@ -72,14 +72,17 @@ export async function freePort() {
 
 /**
  * Starts a server. `args` is a function from the port to more arguments. With `durable`, its data survives `kill()`
- * and `start()`. Call `close()` when done.
+ * and `start()`. With `sentinel`, the lines of a Sentinel's configuration, it is a Sentinel. Call `close()` when done.
  */
-export async function startRedis({ durable = false, args = () => [] } = {}) {
+export async function startRedis({ durable = false, args = () => [], sentinel } = {}) {
   const { program, env } = findRedis();
   const folder = fs.mkdtempSync(join(tmpdir(), 'stasis-redis-'));
   const port = await freePort();
   const storage = durable ? ['--appendonly', 'yes', '--appendfsync', 'always'] : [];
-  const settings = ['--port', port, '--bind', '127.0.0.1', '--dir', folder, '--save', '', ...storage, ...args(port)];
+  // Debian's redis-sentinel is a link to the same program as redis-server.
+  if (sentinel) fs.writeFileSync(join(folder, 'sentinel.conf'), `${sentinel.join('\n')}\n`);
+  const role = sentinel ? [join(folder, 'sentinel.conf'), '--sentinel'] : ['--save', '', ...storage];
+  const settings = [...role, '--port', port, '--bind', '127.0.0.1', '--dir', folder, ...args(port)];
   let child;
   const killAtExit = () => child?.kill('SIGKILL');
   process.once('exit', killAtExit);
@@ -92,7 +95,7 @@ export async function startRedis({ durable = false, args = () => [] } = {}) {
         let log = '';
         child = spawn(program, settings.map(String), { env, stdio: ['ignore', 'pipe', 'inherit'] });
         child.on('error', reject).on('exit', () => reject(new Error(`Redis did not start:\n${log}`)));
-        child.stdout.on('data', (text) => /ready to accept connections/i.test((log += text)) && resolve());
+        child.stdout.on('data', (text) => /ready to accept connections|\+monitor/i.test((log += text)) && resolve());
       }),
     signal: (name) => child.kill(name),
     async kill(signal = 'SIGKILL') {
