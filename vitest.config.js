@@ -2,6 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 const BROWSER_TESTS = 'test/**/*.browser.test.js';
 const PROMTOOL_TESTS = 'test/**/*.promtool.test.js';
+const WORDPRESS_TESTS = 'test/**/*.wordpress.test.js';
 
 export default defineConfig({
   test: {
@@ -13,10 +14,11 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'node', include: ['test/**/*.test.js'], exclude: [BROWSER_TESTS, PROMTOOL_TESTS] },
+        test: { name: 'node', include: ['test/**/*.test.js'], exclude: [BROWSER_TESTS, PROMTOOL_TESTS, WORDPRESS_TESTS] },
       },
       { extends: true, test: { name: 'browser', include: [BROWSER_TESTS] } },
       { extends: true, test: { name: 'metrics', include: [PROMTOOL_TESTS] } },
+      { extends: true, test: { name: 'wordpress', include: [WORDPRESS_TESTS], hookTimeout: 300_000 } },
     ],
   },
 });

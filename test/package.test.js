@@ -42,10 +42,11 @@ async function expectWorking(stasis) {
       import { controller } from 'stasis';
       import { push } from 'stasis/client';
       import { sitemap } from 'stasis/plugins';
-      export default controller(({ data }) => data({ kinds: typeof push + ' ' + typeof sitemap }));`,
+      import { wordpress } from 'stasis/sources';
+      export default controller(({ data }) => data({ kinds: typeof push + ' ' + typeof sitemap + ' ' + typeof wordpress }));`,
   });
   await succeed(site.root, stasis, 'check');
-  expect(site.read('public/extra/a.html')).toContain('function function');
+  expect(site.read('public/extra/a.html')).toContain('function function function');
   await succeed(site.root, process.execPath, join(CHECKOUT, 'node_modules/typescript/bin/tsc'));
 }
 

@@ -22,6 +22,8 @@ export type Entries<Fields = object> = Iterable<Entry<Fields>> | AsyncIterable<E
 export interface EntryChanges<Fields = object> {
   changed?: Entries<Fields>;
   removed?: Iterable<string | number>;
+  /** For a CMS that keeps no list of deletions: the id of every entry that it has now. All others are removed. */
+  ids?: Iterable<string | number>;
   /** Any JSON value. The next call gets it. */
   cursor: unknown;
 }

@@ -1,11 +1,12 @@
 // A real Redis on a free port. This file needs no test runner, so scripts can use it too.
-import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { unpackPackages } from './debian.js';
 
 const CACHE = fileURLToPath(new URL('../../node_modules/.cache/stasis-redis', import.meta.url));
 const ADVICE =
@@ -26,26 +27,11 @@ function unpackedIn(folder) {
 
 /** Unpacks Debian's or Ubuntu's package, and the libraries that the machine lacks, without root. */
 export function unpackRedis(folder) {
-  fs.mkdirSync(dirname(folder), { recursive: true });
-  const work = fs.mkdtempSync(`${folder}-`);
-  try {
-    // A fresh machine has no package lists, and only root may write the system's.
-    for (const name of ['lists/partial', 'cache/archives/partial']) fs.mkdirSync(join(work, name), { recursive: true });
-    const own = ['-o', `Dir::State::Lists=${work}/lists`, '-o', `Dir::Cache=${work}/cache`, '-o', 'Debug::NoLocking=1'];
-    const run = (program, args) => execFileSync(program, args, { cwd: work, encoding: 'utf8', stdio: 'pipe' });
-    run('apt-get', [...own, 'update']);
-    const plan = run('apt-get', [...own, 'install', '--simulate', '--no-install-recommends', 'redis-server']);
-    const libraries = [...plan.matchAll(/^Inst (lib\S+)/gm)].map((match) => match[1]);
-    run('apt-get', [...own, 'download', 'redis-server', 'redis-tools', ...libraries]);
-    for (const name of fs.readdirSync(work)) if (name.endsWith('.deb')) run('dpkg-deb', ['-x', name, 'files']);
-    // Test files run side by side, and another may have got here first.
-    if (!runs(unpackedIn(folder))) {
-      fs.rmSync(folder, { recursive: true, force: true });
-      fs.renameSync(join(work, 'files'), folder);
-    }
-  } finally {
-    fs.rmSync(work, { recursive: true, force: true });
-  }
+  const choose = (apt) => {
+    const plan = apt('install', '--simulate', '--no-install-recommends', 'redis-server');
+    return ['redis-server', 'redis-tools', ...[...plan.matchAll(/^Inst (lib\S+)/gm)].map((match) => match[1])];
+  };
+  unpackPackages(folder, choose, () => runs(unpackedIn(folder)));
   return unpackedIn(folder);
 }
 

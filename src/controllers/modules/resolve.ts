@@ -32,6 +32,7 @@ export const OWN_MODULES = new Map([
   ['stasis', `${RUNNING_COPY.href}index.js`],
   ['stasis/plugins', `${RUNNING_COPY.href}plugins/index.js`],
   ['stasis/client', `${RUNNING_COPY.href}queue/client.js`],
+  ['stasis/sources', `${RUNNING_COPY.href}sources/index.js`],
 ]);
 const EXTENSIONS = ['.ts', '.tsx', '.mts', '.cts', '.js', '.jsx', '.mjs', '.cjs', '.json'];
 // TypeScript has imports name the file that it would emit.

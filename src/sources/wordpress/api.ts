@@ -1,0 +1,147 @@
+import { randomUUID } from 'node:crypto';
+import { isMapping } from '../../plugins/shared/options.js';
+import { faultOf, fetchPatiently, timeOf, type Reply } from './http.js';
+import { plainText } from './text.js';
+
+export interface Login {
+  readonly user: string;
+  readonly password: string;
+}
+
+export type Query = Readonly<Record<string, string | number>>;
+
+/** Anything that WordPress lists. */
+export interface Item {
+  readonly id: number;
+}
+
+/** The most that WordPress puts in one answer. */
+export const PER_PAGE = 100;
+
+const SIGN_IN_ADVICE =
+  "check auth, and the user's right to edit; WordPress takes application passwords only over HTTPS, at its own address";
+
+/** An error in WordPress's own words, as opposed to one of a proxy or of PHP. */
+export class Refusal extends Error {
+  readonly status: number;
+  readonly code: string;
+
+  constructor(message: string, status: number, code: string) {
+    super(message);
+    this.status = status;
+    this.code = code;
+  }
+}
+
+/** The REST API, for the length of one fetch or listing. */
+export class Api {
+  readonly address: string;
+  readonly canSignIn: boolean;
+  /** WordPress's time at its first answer, which is before all that later answers tell. */
+  startedAt: number | undefined;
+  readonly #authorization: string;
+  readonly #signal: AbortSignal;
+  readonly #closedToVisitors = new Set<string>();
+
+  constructor(address: string, login: Login | undefined, signal: AbortSignal) {
+    this.address = address;
+    this.canSignIn = login !== undefined;
+    this.#authorization = login ? `Basic ${Buffer.from(`${login.user}:${login.password}`).toString('base64')}` : '';
+    this.#signal = signal;
+  }
+
+  async object<T>(route: string, query: Query, signIn = false): Promise<T> {
+    const { value } = await this.#get(route, query, signIn);
+    if (!isMapping(value)) throw this.unexpected(route, 'something other than an object');
+    return value as T;
+  }
+
+  /** One page of a list. `total` is the length of the whole list, if the header has come through. */
+  async page<T extends Item>(route: string, query: Query, signIn = false): Promise<{ items: T[]; total?: number }> {
+    const { value, headers } = await this.#get(route, { per_page: PER_PAGE, ...query }, signIn);
+    if (!Array.isArray(value) || !value.every((item) => isMapping(item) && Number.isInteger(item['id']))) {
+      throw this.unexpected(route, 'something other than a list');
+    }
+    const total = headers.get('x-wp-total') ?? '';
+    return { items: value as T[], total: /^\d+$/.test(total) ? Number(total) : undefined };
+  }
+
+  /** Those of the items that can be seen. Only a well-formed list that lacks an item says that it is gone. */
+  async byIds<T extends Item>(route: string, ids: readonly number[], fields: string, signIn = false): Promise<T[]> {
+    const found: T[] = [];
+    const waiting = new Set(ids);
+    while (waiting.size > 0) {
+      const asked = [...waiting].slice(0, PER_PAGE);
+      const query = { include: asked.join(), orderby: 'id', order: 'asc', _fields: fields };
+      const { items, total = 0 } = await this.page<T>(route, query, signIn);
+      if (items.some(({ id }) => !asked.includes(id))) throw this.unexpected(route, 'items that were not asked for');
+      found.push(...items);
+      // A plugin may make pages shorter than was asked.
+      const isCut = items.length > 0 && items.length < total;
+      for (const id of isCut ? items.map((item) => item.id) : asked) waiting.delete(id);
+    }
+    return found;
+  }
+
+  unexpected(route: string, what: string): Error {
+    return new Error(
+      `WordPress at ${this.address} answered ${route} with ${what}: check url, and any plugin or proxy in between`,
+    );
+  }
+
+  /** Asks as a visitor where it can, since plugins show a user what is not meant for the public. */
+  async #get(route: string, query: Query, signIn: boolean): Promise<{ value: unknown; headers: Headers }> {
+    const isSignedIn = signIn || this.#closedToVisitors.has(route);
+    const { status, headers, text } = await this.#fetch(route, query, isSignedIn);
+    const isDenied = status === 401 || status === 403;
+    if (isDenied && this.canSignIn && !isSignedIn) {
+      this.#closedToVisitors.add(route);
+      return this.#get(route, query, true);
+    }
+    this.startedAt ??= timeOf(headers);
+    const value = parsed(text);
+    if (status === 200 && value !== undefined) return { value, headers };
+
+    const start = `WordPress at ${this.address} answered ${route} with status ${status}`;
+    const advice = isDenied
+      ? `: ${isSignedIn ? SIGN_IN_ADVICE : 'if its API needs a login, give wordpress() auth'}`
+      : '';
+    if (isMapping(value) && typeof value['code'] === 'string') {
+      throw new Refusal(`${start}, ${quoted(value['message'])} (${value['code']})${advice}`, status, value['code']);
+    }
+    const check = status < 429 ? ': check url, and any plugin or proxy in between' : '';
+    throw new Error(`${start} and ${text.trim() ? `the page ${quoted(text)}` : 'no content'}${advice || check}`);
+  }
+
+  async #fetch(route: string, query: Query, signIn: boolean): Promise<Reply> {
+    const url = new URL(this.address);
+    // Unlike /wp-json/, rest_route works with any permalink setting. `_` gets past a cache in front of WordPress.
+    for (const [name, value] of Object.entries({ rest_route: route, ...query, _: randomUUID() })) {
+      url.searchParams.set(name, value);
+    }
+    const headers = { accept: 'application/json', 'user-agent': 'Stasis' };
+    try {
+      return await fetchPatiently(
+        url,
+        signIn ? { ...headers, authorization: this.#authorization } : headers,
+        this.#signal,
+      );
+    } catch (error) {
+      this.#signal.throwIfAborted();
+      const { message, code } = faultOf(error);
+      throw new Error(`cannot read ${route} from WordPress at ${this.address}: ${message || code}`, { cause: error });
+    }
+  }
+}
+
+function parsed(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function quoted(html: unknown): string {
+  return JSON.stringify(plainText(String(html).slice(0, 20_000)).slice(0, 160));
+}

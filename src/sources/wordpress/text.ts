@@ -1,0 +1,27 @@
+import { createRequire } from 'node:module';
+import type * as HtmlParser from 'htmlparser2';
+
+const require = createRequire(import.meta.url);
+const UNSEEN = new Set(['script', 'style']);
+const BREAKS = new Set(['br', 'p', 'div', 'li', 'h1', 'title']);
+
+export function parseHtml(html: string, handler: Partial<HtmlParser.Handler>): void {
+  const { Parser } = require('htmlparser2') as typeof HtmlParser;
+  new Parser(handler).end(html);
+}
+
+/** WordPress gives titles and names as HTML, while a page's data is text. */
+export function plainText(html: string): string {
+  let text = '';
+  let isUnseen = false;
+  const edge = (tag: string, opens: boolean): void => {
+    isUnseen = opens && UNSEEN.has(tag);
+    if (BREAKS.has(tag)) text += ' ';
+  };
+  parseHtml(html, {
+    onopentagname: (tag) => edge(tag, true),
+    onclosetag: (tag) => edge(tag, false),
+    ontext: (part) => void (text += isUnseen ? '' : part),
+  });
+  return text.replace(/[ \t\r\n]+/g, ' ').trim();
+}
