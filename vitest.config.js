@@ -14,7 +14,11 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'node', include: ['test/**/*.test.js'], exclude: [BROWSER_TESTS, PROMTOOL_TESTS, WORDPRESS_TESTS] },
+        test: {
+          name: 'node',
+          include: ['test/**/*.test.js'],
+          exclude: [BROWSER_TESTS, PROMTOOL_TESTS, WORDPRESS_TESTS],
+        },
       },
       { extends: true, test: { name: 'browser', include: [BROWSER_TESTS] } },
       { extends: true, test: { name: 'metrics', include: [PROMTOOL_TESTS] } },

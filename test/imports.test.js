@@ -6,7 +6,7 @@ import { readTree } from './support/site.js';
 
 /** Each folder may import only those after it. The files beside them, but for index.ts, import no folder. */
 const ORDER =
-  'cli http dev queue check plugins sources index.ts build render site controllers engines output entries source journal markup';
+  'cli http dev queue check sources plugins index.ts build render site controllers engines output entries source journal markup';
 
 const IMPORT = /(?:\bfrom |\bimport ?\(?)'(\.[^']*)\.js'/g;
 

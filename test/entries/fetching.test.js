@@ -37,6 +37,20 @@ describe('what a run asks', () => {
     expect(index()).toBe('2=Title 2 3=Title 3 4=Title 4');
   });
 
+  test('changes may give the ids that there are, and any other entry goes, however it was fetched', async () => {
+    const parts =
+      'changes: (cursor) => ({ changed: cursor ? [] : cms.entries.values(), ids: cms.entries.keys(), cursor: 1 })';
+    const { cms, site, index } = makeCmsSite(posts(12), { parts });
+    await site.render({ incremental: true });
+    cms.save(post(13));
+    await site.render(save(13));
+    cms.remove(1, 13);
+    expect((await site.render({ incremental: true })).removed).toEqual(['posts/post-1.html', 'posts/post-13.html']);
+    cms.entries.clear();
+    expect((await site.failure({ incremental: true })).message).toContain('would remove 11 of its 11 entries');
+    expect(index()).toContain('2=Title 2');
+  });
+
   test('without one(), a key lists the collection', async () => {
     const { cms, site, index } = makeCmsSite(posts(1), { parts: 'one: undefined' });
     await site.render();

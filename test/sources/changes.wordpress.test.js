@@ -69,15 +69,15 @@ describe('changes', () => {
     await wp.addMany(3);
     const entries = await all(source());
     for (const cursor of [undefined, '2021-03-01', { version: 2, digests: { 7: 'x' } }]) {
-      expect(await changes(source(), cursor)).toMatchObject({ changed: entries, removed: [] });
+      expect(await changes(source(), cursor)).toMatchObject({ changed: entries, ids: idsOf(entries) });
     }
   });
 
   test('are none when nothing has happened, and no content is asked for', async () => {
-    await wp.add({ tags_input: ['a'], post_excerpt: 'Short' }, { post_password: 'secret' });
+    const [id] = await wp.add({ tags_input: ['a'], post_excerpt: 'Short' }, { post_password: 'secret' });
     const { cursor } = await changes(source());
     const { url, requests } = await startProxy(wp.url);
-    expect(await changes(source({ url }), cursor)).toMatchObject({ changed: [], removed: [], cursor });
+    expect(await changes(source({ url }), cursor)).toMatchObject({ changed: [], ids: [id], cursor });
     expect(requests.filter((each) => /content,|excerpt/.test(each._fields))).toEqual([]);
   });
 
@@ -94,8 +94,8 @@ describe('changes', () => {
     const [id] = await wp.add({ tags_input: ['old'], post_author, meta_input }, {});
     const first = await changes(source());
     await wp.php(code, id);
-    const { changed, removed } = await changes(source(), first.cursor);
-    expect([changed, removed]).toEqual([[await one(source(), id)], []]);
+    const { changed, ids } = await changes(source(), first.cursor);
+    expect([changed, ids]).toEqual([[await one(source(), id)], first.ids]);
     expect(changed[0]).not.toEqual(first.changed[0]);
   });
 
@@ -112,7 +112,7 @@ describe('changes', () => {
     ]);
   });
 
-  test('name the posts that went private, to the bin or behind a password, or were deleted', async () => {
+  test('leave out of their ids the posts that went private, to the bin or behind a password, or were deleted', async () => {
     const [kept, ...gone] = await wp.addMany(6);
     const { cursor } = await changes(source());
     await wp.rest('POST', `posts/${gone[0]}`, { status: 'private' });
@@ -120,9 +120,7 @@ describe('changes', () => {
     await wp.rest('POST', `posts/${gone[2]}`, { password: 'secret' });
     await wp.rest('DELETE', `posts/${gone[3]}`);
     await wp.rest('DELETE', `posts/${gone[4]}&force=true`);
-    const next = await changes(source(), cursor);
-    expect(next).toMatchObject({ changed: [], removed: gone, ids: [kept] });
-    expect((await changes(source(), next.cursor)).removed).toEqual([]);
+    expect(await changes(source(), cursor)).toMatchObject({ changed: [], ids: [kept] });
   });
 
   test('show posts that came out with an old time of change', async () => {
@@ -152,14 +150,14 @@ describe('changes', () => {
     expect((await changes(source(), next.cursor)).changed).toEqual([]);
   });
 
-  test('count a post as removed that goes between its outline and its content', async () => {
+  test('leave out a post that goes between its outline and its content', async () => {
     const [id] = await wp.add({});
     const { cursor } = await changes(source());
     await wp.rest('POST', `posts/${id}`, { title: 'New' });
     const { url } = await startProxy(wp.url, async (query) => {
       if (query.get('rest_route') === '/wp/v2/posts' && query.has('include')) await setStatus([id], 'trash');
     });
-    expect(await changes(source({ url }), cursor)).toMatchObject({ changed: [], removed: [id] });
+    expect(await changes(source({ url }), cursor)).toMatchObject({ changed: [], ids: [] });
   });
 
   test('give an unchanged entry now and then, so that a long listing does not count as hung', async () => {

@@ -44,10 +44,12 @@ describe('a post', () => {
         author: 'Ann & Bo',
         categories: ['R&D, <1%'],
         tags,
-        image: expect.stringMatching(/^http:.*\/wp-content\/uploads\/.*salt\.png$/),
-        imageAlt: 'Salt & "pepper"',
-        imageWidth: 40,
-        imageHeight: 30,
+        image: {
+          src: expect.stringMatching(/^http:.*\/uploads\/.*salt\.png$/),
+          alt: 'Salt & "pepper"',
+          width: 40,
+          height: 30,
+        },
         sticky: false,
         wordpress: expect.objectContaining({ type: 'post', link: `${wp.url}/2021/03/tom/` }),
       },
@@ -72,7 +74,7 @@ describe('a post', () => {
     const [hidden] = await wp.add({ post_status: 'private' });
     const [id] = await wp.add({ meta_input: { _thumbnail_id: await wp.addImage('shared.png', hidden) } });
     expect((await one(source(), id)).data).not.toHaveProperty('image');
-    expect((await one(source({ auth: wp.auth }), id)).data.image).toMatch(/shared\.png$/);
+    expect((await one(source({ auth: wp.auth }), id)).data.image.src).toMatch(/shared\.png$/);
   });
 
   test('has no author where a plugin has closed the list of users', async () => {

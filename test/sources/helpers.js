@@ -30,13 +30,7 @@ export const namesOf = (entries) => entries.map((entry) => entry.name);
 export async function changes(source, cursor) {
   const result = await source.changes(cursor, context());
   const changed = await gather(result.changed);
-  const { removed, ids } = result;
-  return {
-    changed,
-    removed: removed.map(Number),
-    ids: ids.map(Number),
-    cursor: JSON.parse(JSON.stringify(result.cursor)),
-  };
+  return { changed, ids: result.ids.map(Number), cursor: JSON.parse(JSON.stringify(result.cursor)) };
 }
 
 /** One WordPress for a test file, emptied before each test. */

@@ -1,29 +1,18 @@
 import { expect, test } from 'vitest';
-import { wordpress } from '../../dist/sources/index.js';
-import { makeSite } from '../support/site.js';
-import { all, useWordPress } from './helpers.js';
+import { makeSite, rules } from '../support/site.js';
+import { useWordPress } from './helpers.js';
 
 const wp = useWordPress();
-const FOLDERS = { posts: 'post', pages: 'page', books: 'book' };
 
-/** A site that has WordPress's entries as files, and the source's plugin. */
+/** Gives a function that builds one site incrementally, and gives the URLs in one of its pages. */
 function mirror() {
-  const uses = Object.entries(FOLDERS).map(
-    ([key, type]) => `use(wordpress({ url: '${wp.url}', type: '${type}' }).plugin('${key}'));`,
+  const collections = ['post', 'page', 'book'].map(
+    (type) => `collection('${type}s', wordpress({ url: '${wp.url}', type: '${type}' }));`,
   );
   const site = makeSite({
-    'controller.js': `import { wordpress } from 'stasis/sources'; export default ({ use }) => { ${uses.join('')} };`,
+    'controller.js': rules(collections.join('\n'), "import { wordpress } from 'stasis/sources';"),
   });
-  let written = [];
-  return async function linksOf(path) {
-    site.write(Object.fromEntries(written.map((name) => [name, null])));
-    written = [];
-    for (const [key, type] of Object.entries(FOLDERS)) {
-      for (const { name, data, body } of await all(wordpress({ url: wp.url, type }))) {
-        written.push(`${key}/${decodeURIComponent(name)}.md`);
-        site.write({ [written.at(-1)]: `---\nwordpress: ${JSON.stringify(data.wordpress)}\n---\n${body}` });
-      }
-    }
+  return async (path) => {
     const html = (await site.build({ incremental: true }))[path];
     return [...html.matchAll(/(?:href|src)="(.*?)"/g)].map((match) => match[1]);
   };

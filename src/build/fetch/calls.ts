@@ -17,6 +17,8 @@ export interface Listed {
   /** It gave every entry, so that any other is gone. */
   readonly isComplete: boolean;
   readonly removed: readonly string[];
+  /** The ids of all entries that there are, so that any other is gone. */
+  readonly ids?: ReadonlySet<string> | undefined;
   readonly cursor?: { value: unknown };
 }
 
@@ -97,13 +99,18 @@ export function callListing(
     if (typeof changes !== 'object' || changes === null || isIterable(changes))
       throw new SiteError(`${name} must give { changed, removed, cursor }, not ${describeValue(changes)}`);
     const given = changes as EntryChanges;
-    const removed: string[] = [];
     await each(given.changed ?? [], 'a list of entries as "changed"', take);
-    await each(given.removed ?? [], 'a list of ids as "removed"', (id) => {
-      if (idOf(id) === undefined) throw new SiteError(`${name} must give ids as "removed", not ${describeValue(id)}`);
-      removed.push(String(id));
-    });
-    return { isComplete: since.cursor === undefined, removed, cursor: { value: storable(given.cursor) } };
+    async function idsIn(list: unknown, part: string): Promise<string[]> {
+      const found: string[] = [];
+      await each(list, `a list of ids as "${part}"`, (id) => {
+        if (idOf(id) === undefined) throw new SiteError(`${name} must give ids as "${part}", not ${describeValue(id)}`);
+        found.push(String(id));
+      });
+      return found;
+    }
+    const removed = await idsIn(given.removed ?? [], 'removed');
+    const ids = given.ids && new Set(await idsIn(given.ids, 'ids'));
+    return { isComplete: since.cursor === undefined, removed, ids, cursor: { value: storable(given.cursor) } };
   });
 }
 

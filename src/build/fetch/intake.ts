@@ -79,8 +79,9 @@ export class Intake {
     });
   }
 
-  private gone(shelf: Shelf, { isComplete, removed }: Listed): string[] {
-    const missing = isComplete ? [...shelf.entries.keys()].filter((id) => shelf.decidedAt(id) < this.at) : [];
+  private gone(shelf: Shelf, { isComplete, removed, ids }: Listed): string[] {
+    const stored = isComplete || ids ? [...shelf.entries.keys()] : [];
+    const missing = stored.filter((id) => !ids?.has(id) && shelf.decidedAt(id) < this.at);
     // An entry that is named as both may have been put back, but showing one that was removed is the greater harm.
     for (const id of removed) this.versions.delete(id);
     return [...new Set([...missing.filter((id) => !this.versions.has(id)), ...removed])];

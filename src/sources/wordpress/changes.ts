@@ -40,9 +40,7 @@ export function changesSince(cursor: unknown, posts: Posts): EntryChanges<WordPr
 
   return {
     changed: changed(),
-    get removed() {
-      return Object.keys(before ?? {}).filter((id) => !(id in now));
-    },
+    // Not `removed`: the cursor knows nothing of a post that came by `one` or `all` and has gone since.
     get ids() {
       return Object.keys(now);
     },

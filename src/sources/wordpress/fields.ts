@@ -4,7 +4,7 @@ import { decoded } from '../../plugins/shared/paths.js';
 import { addressKey, idKey } from './addresses.js';
 import type { PostType } from './post-type.js';
 import type { Post } from './post.js';
-import { termIdsOf, type Related } from './related.js';
+import { termIdsOf, type Image, type Related } from './related.js';
 import { plainText } from './text.js';
 
 /** The data of an entry from WordPress. A key is absent where the post has no such thing. */
@@ -20,11 +20,8 @@ export interface WordPressFields {
   tags?: string[];
   /** The names of its terms in other taxonomies, by taxonomy. */
   terms?: Record<string, string[]>;
-  /** The URL of the featured image. */
-  image?: string;
-  imageAlt?: string;
-  imageWidth?: number;
-  imageHeight?: number;
+  /** The featured image. */
+  image?: Image;
   order?: number;
   sticky?: boolean;
   /** Only in a preview. */
@@ -42,7 +39,6 @@ export type PostEntry = Entry<WordPressFields> & { id: number; data: WordPressFi
 /** `related` must have loaded the post. */
 export function entryOf(post: Post, type: PostType, related: Related): PostEntry {
   const [date, modified] = [dateOf(post.date_gmt), dateOf(post.modified_gmt)];
-  const image = related.images.get(post.featured_media);
   const { category, post_tag: tags, ...terms } = termsOf(post, related);
   const data: WordPressFields = {
     title: plainText(post.title?.rendered ?? ''),
@@ -55,10 +51,7 @@ export function entryOf(post: Post, type: PostType, related: Related): PostEntry
     categories: category,
     tags,
     terms: unlessEmpty(terms),
-    image: image?.source_url,
-    imageAlt: image && plainText(image.alt_text ?? ''),
-    imageWidth: image?.media_details?.width,
-    imageHeight: image?.media_details?.height,
+    image: related.images.get(post.featured_media)?.image,
     order: post.menu_order,
     sticky: post.sticky,
     draft: post.status !== 'publish' || undefined,

@@ -10,7 +10,7 @@ type Origin = WordPressFields['wordpress'];
 export function staticLinks(key: string, type: string): Controller {
   return ({ transform }) => {
     transform((html, { page, site }) => {
-      if (key !== '' && !page.source?.startsWith(`${key}/`)) return html;
+      if (!page.source?.startsWith(`${key}/`)) return html;
       const origin = page.data['wordpress'] as Origin | undefined;
       return origin?.type === type ? relink(html, origin, site) : html;
     });
@@ -44,7 +44,7 @@ function urlAt(key: string, site: Site): string | undefined {
   return site
     .files()
     .where('wordpress.keys', key)
-    .find((page) => page.source !== undefined && page.url !== '')?.url;
+    .find((page) => page.id !== undefined && page.url !== '')?.url;
 }
 
 /** The block editor notes the id of a link's target, which still holds when the target's slug has changed. */

@@ -3,6 +3,7 @@
 import { Refusal, type Api, type Item } from './api.js';
 import type { Post } from './post.js';
 import type { PostType } from './post-type.js';
+import { plainText } from './text.js';
 
 interface Named extends Item {
   readonly name?: string;
@@ -12,6 +13,13 @@ interface Media extends Item {
   readonly source_url?: string;
   readonly alt_text?: string;
   readonly media_details?: { readonly width?: number; readonly height?: number };
+}
+
+export interface Image {
+  src: string;
+  alt: string;
+  width?: number;
+  height?: number;
 }
 
 interface Parent extends Item {
@@ -45,7 +53,7 @@ class Table<T extends Item> {
 /** The terms, authors, images and parents of the posts of one fetch or listing. */
 export class Related {
   readonly authors: Table<Named>;
-  readonly images: Table<Media>;
+  readonly images: Table<Item & { image: Image }>;
   readonly parents: Table<Parent>;
   readonly taxonomies: readonly { name: string; field: string; terms: Table<Named> }[];
 
@@ -81,15 +89,14 @@ function noneIfClosed(error: unknown): never[] {
 }
 
 /** The API hides an image from visitors while the post that it was uploaded to is not public, wherever else it shows. */
-async function imagesOf(api: Api, ids: number[]): Promise<Media[]> {
+async function imagesOf(api: Api, ids: number[]): Promise<(Item & { image: Image })[]> {
   const ask = (some: number[], signIn: boolean): Promise<Media[]> =>
     api.byIds('/wp/v2/media', some, 'id,source_url,alt_text,media_details', signIn);
   const found = await ask(ids, false);
   const hidden = ids.filter((id) => !found.some((image) => image.id === id));
   if (api.canSignIn) found.push(...(await ask(hidden, true)));
-  // The details list every size, and a listing would hold them all in memory.
-  return found.map(({ media_details: details, ...image }) => ({
-    ...image,
-    media_details: { width: details?.width, height: details?.height },
-  }));
+  return found.flatMap(({ id, source_url: src, alt_text: alt = '', media_details: details }) => {
+    const size = details?.width && details.height ? { width: details.width, height: details.height } : {};
+    return src ? { id, image: { src, alt: plainText(alt), ...size } } : [];
+  });
 }
