@@ -81,7 +81,7 @@ export function useWordPress() {
  * Stands before a WordPress until the test ends. `intercept` gets each request's query and the response, and gives
  * `[status, body, headers]` to answer in its place, or true when it has dealt with the response itself.
  */
-export async function startProxy(target, intercept = () => undefined) {
+export async function startProxy(target, intercept = async () => undefined) {
   const requests = [];
   async function answer(request, response) {
     const query = new URL(request.url, target).searchParams;

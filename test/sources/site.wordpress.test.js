@@ -48,10 +48,10 @@ test('a key follows a post that is published, renamed and binned, as a clean bui
   await wp.add({ post_title: 'B', post_content: `<a href="${wp.url}/?p=${id}">A</a>` });
   const site = makeExample();
   await site.render();
-  for (const [change, link] of [
-    [{ status: 'publish', date: '2021-04-01T12:00:00' }, '/2021/04/a/'],
-    [{ slug: 'moved', title: 'Moved' }, '/2021/04/moved/'],
-    [undefined, `${wp.url}/?p=${id}`],
+  for (const { change, link } of [
+    { change: { status: 'publish', date: '2021-04-01T12:00:00' }, link: '/2021/04/a/' },
+    { change: { slug: 'moved', title: 'Moved' }, link: '/2021/04/moved/' },
+    { link: `${wp.url}/?p=${id}` },
   ]) {
     await wp.rest(change ? 'POST' : 'DELETE', `posts/${id}`, change);
     await site.render({ invalidate: [`posts:${id}`] });
