@@ -14,7 +14,7 @@ export const COMMANDS = {
 };
 
 // Where this is set, Node parses a bundle of certificates at every start, before any program runs.
-const PLAIN_ENV = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+const plainEnv = () => ({ ...process.env, NODE_EXTRA_CA_CERTS: undefined });
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
@@ -48,7 +48,7 @@ export function measure(command, folder) {
   // What earlier runs wrote must not be flushed on this one's time.
   run(['sync']);
   const start = performance.now();
-  const { stderr } = run(['/usr/bin/time', '-f', '%M', ...command], folder, PLAIN_ENV);
+  const { stderr } = run(['/usr/bin/time', '-f', '%M', ...command], folder, plainEnv());
   return { seconds: (performance.now() - start) / 1000, megabytes: Number(stderr.trim().split('\n').at(-1)) / 1024 };
 }
 

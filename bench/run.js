@@ -1,11 +1,13 @@
 // Measures Stasis against Hugo, Eleventy and itself, and prints medians and ratios.
 // Usage: npm run bench [-- PART... --rounds 5 --quick --size 100000 --against CHECKOUT]
-// The parts are builds, edits, keys, changes and against; with none, all run. --size is that of the largest sites.
+// The parts are builds, edits, keys, changes, entries and against; with none, all run. --size is that of the largest sites.
+// --million measures a collection of a million entries alone, which takes 16 GB of memory and 40 GB of disk.
 // --quick leaves that site out of builds, and makes it 10,000 elsewhere. --against takes another checkout, built.
 import fs from 'node:fs';
 import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { callsTo, saveTitle, writeEntriesBlog } from './entries.js';
 import { cleanBuild, COMMANDS, inTurn, measure, prepare } from './measure.js';
 import { changes, edits } from './saves.js';
 import { LINKED_LAYOUT, WAITING_SITE, writeBlog, writeFiles, writeKeyedSite, writePluginBlog } from './sites.js';
@@ -16,12 +18,13 @@ const { values, positionals } = parseArgs({
   options: {
     rounds: { type: 'string', default: '5' },
     quick: { type: 'boolean' },
+    million: { type: 'boolean' },
     size: { type: 'string' },
     against: { type: 'string' },
   },
 });
 const ROUNDS = Number(values.rounds);
-const SIZE = Number(values.size ?? (values.quick ? 10_000 : 100_000));
+const SIZE = Number(values.size ?? (values.million ? 1_000_000 : values.quick ? 10_000 : 100_000));
 const SIZE_NAME = SIZE.toLocaleString('en');
 /** The tags' pages and the home page. */
 const LISTS = 51;
@@ -34,7 +37,7 @@ function row(work, ours, other, theirs, goal, show = time) {
   console.log(`| ${work} | ${show(ours)} | ${other}: ${show(theirs)} | ${ratio.toPrecision(2)} | ${goal ?? ''} |`);
 }
 
-const PARTS = { builds, edits: editsBySize, keys: keysBySize, changes: changesToBuild, against };
+const PARTS = { builds, edits: editsBySize, keys: keysBySize, changes: changesToBuild, entries, against };
 const chosen =
   positionals.length > 0 ? positionals : Object.keys(PARTS).filter((name) => name !== 'against' || values.against);
 const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
@@ -43,7 +46,7 @@ const OTHER_BIN = resolve(process.env.INIT_CWD ?? '', values.against ?? '', 'bin
 if (chosen.includes('against') && !(values.against && fs.existsSync(OTHER_BIN)))
   throw new Error('Give --against the folder of another checkout of Stasis, and run npm ci there first');
 
-const versions = Object.entries(prepare(chosen.includes('builds'))).map((pair) => pair.join(' '));
+const versions = Object.entries(prepare(chosen.includes('builds') && !values.million)).map((pair) => pair.join(' '));
 const work = fs.mkdtempSync(join(tmpdir(), 'stasis-bench-'));
 
 function blog(generator, count, name = `${generator}-${count}`) {
@@ -115,6 +118,46 @@ async function changesToBuild() {
   row('A post removed from its middle', oldRemoved, 'Its clean build', seconds);
 }
 
+/** Saves a title on some sites of entries, in turn. */
+function savesOn(sites, jobs) {
+  const folders = sites.map(([folder]) => folder);
+  return roundTrips(folders, (client, _, site) => saveTitle(client, sites[site][1]), jobs);
+}
+
+async function entries() {
+  const files = writePluginBlog(join(work, 'as-files'), 10_000);
+  const stored = writeEntriesBlog(join(work, 'as-entries'), 10_000, { texts: 10_000 });
+  const clean = inTurn(ROUNDS, {
+    files: () => cleanBuild(COMMANDS.stasis, files),
+    stored: () => cleanBuild(COMMANDS.stasis, stored),
+  });
+  row('Clean build, 10,000 entries', clean.stored.seconds, 'The same as files', clean.files.seconds, 1.2);
+
+  const sites = [SIZE, 1000].map((count) => [writeEntriesBlog(join(work, `entries-${count}`), count), count]);
+  for (const [folder] of sites) measure(COMMANDS.stasis, folder);
+  callsTo(sites[0][0]);
+  const [bare, large, small] = await savesOn(sites, 100);
+  row(`A title saved, ${SIZE_NAME} entries`, large, '1,000 entries', small, 2);
+  row('The same', large, 'Bare BullMQ', bare, 25);
+  const { one, all } = callsTo(sites[0][0]);
+  row('Its calls of `one`', one, 'Saves', 140, 1, String);
+  row('Its calls of `all`', all, 'Saves', 140, 0, String);
+}
+
+async function million() {
+  process.env.NODE_OPTIONS = '--max-old-space-size=16000';
+  const sites = [SIZE, SIZE / 10, 1000].map((count) => [
+    writeEntriesBlog(join(work, `stable-${count}`), count, { isStable: true }),
+    count,
+  ]);
+  const [, tenth, huge] = sites.toReversed().map(([folder]) => cleanBuild(COMMANDS.stasis, folder));
+  row(`Clean build, ${SIZE_NAME} entries`, huge.seconds, 'A tenth of them', tenth.seconds, 12);
+  row('Its peak memory', huge.megabytes, 'The bound', 2000, 1, memory);
+  const trips = await savesOn([sites[0], sites[2]], 100);
+  row('A title saved there', trips[1], '1,000 entries', trips[2], 3);
+  row("A worker's start there, to its first save", trips.first[1], 'Its clean build', huge.seconds, 0.1);
+}
+
 function against() {
   const sites = {
     plain: blog('stasis', 10_000, 'against').folder,
@@ -134,7 +177,8 @@ try {
   console.log(`${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GB`);
   console.log(`${versions.join(', ')}; medians of ${ROUNDS}\n`);
   console.log('| Work | Stasis | Against | Ratio | Goal |\n| --- | --- | --- | --- | --- |');
-  for (const name of chosen) await PARTS[name]();
+  if (values.million) await million();
+  else for (const name of chosen) await PARTS[name]();
 } finally {
   fs.rmSync(work, { recursive: true, force: true });
 }

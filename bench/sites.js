@@ -69,6 +69,8 @@ export const LINKED_LAYOUT = shell(
 <% for (const p of [all.before(page), all.after(page)]) if (p) { %><a href="<%= p.url %>"><%= p.data.title %></a><% } %>`,
 );
 
+export const LAYOUT = shell('<%= title %>', '<%= content %>');
+
 export const WAITING_SITE = {
   'controller.ts': `export default ({ expand, before }) => {
   expand('p/[id].html.eta', () => Array.from({ length: 1000 }, (_, id) => ({ id })));

@@ -14,7 +14,6 @@ import { pathOf } from './posts.js';
 
 const SAVES = 11;
 const JOBS = 500;
-const WARM_UP_JOBS = 200;
 
 const BARE_WORKER = `import { Worker } from 'bullmq';
 new Worker('bare', async () => ({}), { connection: { host: '127.0.0.1', port: Number(process.argv[1]) } });`;
@@ -59,25 +58,28 @@ export async function invalidateRow(client, n) {
   if (written.length !== 1) throw new Error(`the job wrote ${written.length} pages, not one`);
 }
 
-/** The median seconds of a bare BullMQ round trip, and of a job on each of some sites. */
-export async function roundTrips(folders, job) {
+/** The median seconds of a bare BullMQ round trip, and of a job on each of some sites. `first` has those of the first trips. */
+export async function roundTrips(folders, job, jobs = JOBS) {
+  const warmUp = Math.ceil(jobs * 0.4);
   const redis = await startRedis();
   const connection = { host: '127.0.0.1', port: redis.port };
   const children = [
     start(['--input-type=module', '-e', BARE_WORKER, String(redis.port)], fileURLToPath(new URL('.', import.meta.url))),
-    ...folders.map((folder, n) => start([BIN, '-s', redis.url, '--queue', `site${n}`], folder)),
+    ...folders.map((folder, n) =>
+      start([BIN, '-s', redis.url, '--queue', `site${n}`, '--job-timeout', '3600'], folder),
+    ),
   ];
   for (const child of children) child.stdout.resume();
   const [queue, events] = [new Queue('bare', { connection }), new QueueEvents('bare', { connection })];
   const clients = folders.map((_, n) => createClient({ redis: redis.url, queue: `site${n}` }));
   const trips = [
     async () => (await queue.add('bare', {})).waitUntilFinished(events),
-    ...clients.map((client) => (n) => job(client, n)),
+    ...clients.map((client, site) => (n) => job(client, n, site)),
   ];
   const times = trips.map(() => []);
   try {
     await events.waitUntilReady();
-    for (let n = 0; n < WARM_UP_JOBS + JOBS; n++) {
+    for (let n = 0; n < warmUp + jobs; n++) {
       for (const [column, trip] of trips.entries()) {
         const began = performance.now();
         await trip(n);
@@ -89,5 +91,9 @@ export async function roundTrips(folders, job) {
     await Promise.all(children.map(stop));
     await redis.close();
   }
-  return times.map((column) => median(column.slice(WARM_UP_JOBS)));
+  const first = times.map(([seconds]) => seconds);
+  return Object.assign(
+    times.map((column) => median(column.slice(warmUp))),
+    { first },
+  );
 }

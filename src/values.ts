@@ -61,10 +61,13 @@ export function copier(replace: (value: object) => unknown): <T>(value: T) => T 
     if (known !== undefined) return copies.set(value, known).get(value);
     if (Object.getPrototypeOf(value) === Date.prototype) return deepFreeze(new Date(value as Date));
     if (!Array.isArray(value) && !isPlainObject(value)) return value;
-    const result = Array.isArray(value) ? [] : {};
+    const result = (Array.isArray(value) ? Array.from(value) : {}) as Data;
     copies.set(value, result);
-    for (const [key, inner] of Object.entries(value)) {
-      Object.defineProperty(result, key, { value: copy(inner), enumerable: true });
+    for (const key of Object.keys(value)) {
+      const inner = copy((value as Data)[key]);
+      // Defining every key would make each copy a dictionary, which is several times as large.
+      if (key === '__proto__') Object.defineProperty(result, key, { value: inner, enumerable: true });
+      else result[key] = inner;
     }
     return Object.freeze(result);
   };

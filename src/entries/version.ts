@@ -140,6 +140,12 @@ export function versionOf(entry: Entry, id: string, at: number): Version & { bod
   }
 }
 
+/** Spelt out, since a spread would give each of a million versions a shape of its own. */
+export function copyOf(version: Version, body: Body, at: number, fallback?: Version): Version {
+  const { id, name, data, dates, format, bodyHash, dataHash, problem } = version;
+  return { id, name, data, dates, format, body, bodyHash, dataHash, at, problem, fallback };
+}
+
 /** Gives a version that has come through JSON its dates back. */
 export function revive(version: Version): Version {
   if (Object.isFrozen(version.data)) return version;

@@ -26,6 +26,9 @@ export interface Rendered {
   readonly choices: Choices;
 }
 
+/** A stylesheet or script is costly to make again, and may be asked for by any page that points to it. */
+const COSTLY = /\.(css|js)$/;
+
 /** One page's render in one run. Its hooks run once; its templates may run again, from what the hooks left. */
 export class PageRender {
   /** The parts that other pages have read, which are kept. */
@@ -57,10 +60,14 @@ export class PageRender {
     ));
   }
 
+  /** No other page has read it, and its hooks fetched nothing, so that running them again costs little. */
+  get isRepeatable(): boolean {
+    return this.shared.size === 0 && !this.state.hasWaited && !COSTLY.test(this.spec.path);
+  }
+
   /** Lets go of text that nobody has read, and tells whether anything is left that is worth keeping. */
   release(): boolean {
-    // A stylesheet or script is costly to make again, and may be asked for by any page that points to it.
-    if (/\.(css|js)$/.test(this.spec.path)) return true;
+    if (COSTLY.test(this.spec.path)) return true;
     if (!this.shared.has('output')) this.cells.output = undefined;
     if (this.shared.size === 0 && !this.hasObjectsFromHooks()) this.cells.body = undefined;
     return this.shared.size > 0 || this.afterHooks !== undefined;

@@ -13,6 +13,8 @@ type Part = 'body' | 'output';
 
 /** Pages that read pages that read pages go on from a fresh stack beyond this depth. */
 const MOST_STACKED = 30;
+/** What the hooks of at least so many written pages have left is kept, for a page that may yet read their content. */
+const MOST_KEPT = 1000;
 
 /** The input that stands for a page's body or output. */
 export function contentInputOf(part: Part, spec: Spec, made: Made): string {
@@ -26,6 +28,7 @@ export class Renders implements Host, RenderContext {
   readonly hasPlainData: boolean;
   private readonly checked = new Map<string, boolean>();
   private readonly warned = new Set<string>();
+  private readonly written: string[] = [];
   private depth = 0;
 
   constructor(
@@ -86,10 +89,14 @@ export class Renders implements Host, RenderContext {
     return this.renderOf(spec).cell(part).result();
   }
 
-  /** Call this once a page is written. */
+  /** Call this once a page is written. A large site cannot keep all, so the oldest go that can be made again. */
   release(spec: Spec): void {
+    const render = this.renders.get(spec.id);
     this.converted.delete(spec);
-    if (this.renders.get(spec.id)?.release() === false) this.renders.delete(spec.id);
+    if (render?.release() === false) this.renders.delete(spec.id);
+    else if (render?.isRepeatable) this.written.push(spec.id);
+    if (this.written.length < 2 * MOST_KEPT) return;
+    for (const id of this.written.splice(0, MOST_KEPT)) if (this.renders.get(id)?.isRepeatable) this.renders.delete(id);
   }
 
   body(spec: Spec, reads: Reads): Body {

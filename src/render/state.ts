@@ -55,6 +55,8 @@ export class RenderState {
   readonly frames: Frame[] = [];
   /** The reads of the part under way: the body, or the layouts and filters. */
   phase!: Reads;
+  /** Some of its code was async. */
+  hasWaited = false;
   private ownAction: Action | undefined;
 
   constructor(
@@ -90,6 +92,7 @@ export class RenderState {
     try {
       const result = reads.run(profiler ? () => profiler.time(callee.kind, callee.name(), work) : work);
       if (!isThenable(result)) return result as Awaited<T>;
+      this.hasWaited = true;
       const value = yield result;
       if (callee.fetches && reads.keysNamed === keysNamed) reads.note(VOLATILE);
       return value as Awaited<T>;

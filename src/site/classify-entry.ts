@@ -98,7 +98,7 @@ export function classifyEntry(judging: Judging, entry: Placed, checked: Checked 
       checked || isData || read !== given
         ? digest([checked ? fingerprint(given) : version.dataHash, isData, timeZone].join())
         : version.dataHash,
-    madeHash: `${version.bodyHash}${kind[0]}${version.id}`,
+    madeHash: [version.bodyHash, kind[0], version.id].join(''),
     hasOwnLayout: namesLayout(read),
   };
   const verdict = publish(judging, outline, notes);

@@ -1,5 +1,5 @@
 import { applies, type RuleOf, rulesOf } from '../controllers/rules.js';
-import type { Scopes } from '../controllers/scope.js';
+import type { Scope, Scopes } from '../controllers/scope.js';
 import { messageOf, SiteError } from '../errors.js';
 import { digest } from '../hash.js';
 import { isWithin } from '../paths.js';
@@ -30,7 +30,7 @@ function put(data: PageData, values: Readonly<PageData>): void {
 export class Describer {
   private readonly dataFolders: Layer[];
   private readonly collections: string[];
-  private readonly layers = new Map<string, Layer[]>();
+  private readonly layers = new Map<Scope, Map<Layer | undefined, Layer[]>>();
 
   constructor(
     reader: SourceReader,
@@ -65,16 +65,24 @@ export class Describer {
 
   describe(reader: SourceReader, outline: Outline, { probes, warnings }: Notes = { probes: [], warnings: [] }): Spec {
     const { id, owner, origin, isGenerated, folder, isPage, source, byOutputToo, madeHash, frontMatter } = outline;
-    const fileWith = (data: PageData, lazyKeys: ReadonlySet<string>): SourceFile => ({
-      ...lookingAround(reader, { probes, warnings }, origin),
-      id: entryOf(outline)?.version.id,
-      collection: this.collectionAt(folder),
-      source: isGenerated ? outline.path : (source ?? outline.path),
-      frontMatter,
-      isPage,
-      isGenerated,
-      data: Object.freeze(copyData(data, lazyKeys)),
-    });
+    let around: ReturnType<typeof lookingAround> | undefined;
+    const fileWith = (data: PageData, lazyKeys: ReadonlySet<string>): SourceFile => {
+      const { settings, body, list, load } = (around ??= lookingAround(reader, { probes, warnings }, origin));
+      // Spelt out, since a spread is slow and this runs for every rule and page.
+      return {
+        settings,
+        body,
+        list,
+        load,
+        id: entryOf(outline)?.version.id,
+        collection: this.collectionAt(folder),
+        source: isGenerated ? outline.path : (source ?? outline.path),
+        frontMatter,
+        isPage,
+        isGenerated,
+        data: Object.freeze(copyData(data, lazyKeys)),
+      };
+    };
     const { data, lazyKeys, dataHash } = this.dataOf(outline, fileWith, reader, probes);
     const scope = this.scopes.of(folder);
     const { path, isWritten } = routeOf({ reader, outline, data, warnings }, scope.near('route', outline), () =>
@@ -110,12 +118,15 @@ export class Describer {
     const scope = this.scopes.of(folder);
     const near = scope.near('data', outline);
     const isForFolder = near === scope.rules('data');
-    let layers = isForFolder ? this.layers.get(folder) : undefined;
+    // Most folders have the layers of the one above.
+    const key = this.dataFolders.findLast((layer) => isWithin(folder, layer.folder));
+    const known = this.layers.get(scope) ?? new Map<Layer | undefined, Layer[]>();
+    let layers = isForFolder ? known.get(key) : undefined;
     if (layers === undefined) {
       const rules = near.map((rule) => ({ stage: rule.stage, folder: rule.folder, rule }));
       layers = [...this.dataFolders.filter((layer) => isWithin(folder, layer.folder)), ...rules];
       layers.sort((a, b) => a.stage - b.stage || depthOf(a.folder) - depthOf(b.folder));
-      if (isForFolder) this.layers.set(folder, layers);
+      if (isForFolder) this.layers.set(scope, known.set(key, layers));
     }
     return layers;
   }

@@ -47,3 +47,20 @@ test('what is inside an object that the controller froze is frozen too', async (
   expect((await site.failure()).errors).toMatchObject([{ file: 'a.eta', line: 1 }]);
   expect(site.output()).toEqual({ 'b.html': '0' });
 });
+
+test('in a large site, an async hook still runs once for a page whose content is read much later', async () => {
+  const site = makeSite({
+    'controller.js': rules(`
+      let calls = 0;
+      before('a.eta', async ({ data, depends }) => void (depends('a'), (data.text = 'a' + ++calls)));
+      before('b.eta', ({ data }) => void (data.text = 'b'));
+      before('m/[id].eta', () => {});
+      expand('m/[id].eta', () => Array.from({ length: 2100 }, (_, id) => ({ id })));
+      priority('z.eta', -1);`),
+    'a.eta': '<%= text %>',
+    'b.eta': '<%= text %>',
+    'm/[id].eta': '',
+    'z.eta': `<%= site.page('a.eta').content %> <%= site.page('b.eta').content %>`,
+  });
+  expect((await site.render({ write: false, return: true })).files['z.html']).toBe('a1 b');
+});

@@ -1,7 +1,7 @@
 import type { Stocked } from '../../entries/collection.js';
 import type { Delivery, Shelf } from '../../entries/shelf.js';
 import type { Spool } from '../../entries/shelves.js';
-import { isSameVersion, type Version, versionOf } from '../../entries/version.js';
+import { copyOf, isSameVersion, type Version, versionOf } from '../../entries/version.js';
 import { SiteError } from '../../errors.js';
 import { inBatches } from '../../journal/journal.js';
 import type { Entry } from '../../types.js';
@@ -36,7 +36,7 @@ export class Intake {
     const [version, stored] = [versionOf(entry, id, this.at), this.collection.shelf.entries.get(id)];
     const hasBody = stored?.bodyHash === version.bodyHash && this.isReadable(stored);
     if (hasBody && isSameVersion(stored, version)) this.versions.set(id, stored);
-    else this.versions.set(id, { ...version, body: hasBody ? stored.body : this.spool.put(version.body) });
+    else this.versions.set(id, copyOf(version, hasBody ? stored.body : this.spool.put(version.body), this.at));
   }
 
   async discard(): Promise<void> {
@@ -59,7 +59,10 @@ export class Intake {
     const changesAmong = (shelf: Shelf, versions: Iterable<Version>): Version[] =>
       [...versions]
         .filter((version) => shelf.entries.get(version.id) !== version && isOurs(shelf, version.id))
-        .map((version) => ({ ...version, at, fallback: this.fallbackOf(version.id) }));
+        .map((version) => {
+          const fallback = this.fallbackOf(version.id);
+          return version.at === at && !fallback ? version : copyOf(version, version.body, at, fallback);
+        });
     await this.spool.end(true);
     // A long listing goes in parts, so that none holds the lock for long. What is left then is checked once more.
     const fresh = [...this.versions.values()].filter((version) => version.at === at);
@@ -89,6 +92,6 @@ export class Intake {
 
   private fallbackOf(id: string): Version | undefined {
     const version = this.standing(id);
-    return version && { ...version, fallback: undefined };
+    return version && copyOf(version, version.body, version.at);
   }
 }
