@@ -5,6 +5,7 @@ import { digest } from '../hash.js';
 import { Manifest } from '../output/manifest.js';
 import type { Store } from '../output/store.js';
 import type { Target } from '../output/writer.js';
+import { KeptBodies } from '../render/kept-bodies.js';
 import type { Library } from '../render/library.js';
 import { inputOf } from '../site/inputs.js';
 import { SourceLoader, type Sources } from '../site/sources.js';
@@ -42,6 +43,7 @@ export class Mount implements Target {
   readonly cache: SourceCache;
   readonly loader: ModuleLoader;
   readonly controllers: Controllers;
+  readonly keptBodies = new KeptBodies();
   readonly sourceLoader: SourceLoader;
   /** A process that stays up has these, so that it need not check every page. */
   readonly suspects: Suspects | undefined;

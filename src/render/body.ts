@@ -9,7 +9,6 @@ import type { SourceReader } from '../source/reader.js';
 import type { Content, Heading } from '../types.js';
 import { deepFreeze } from '../values.js';
 import { excerptWithNotes, movable } from './elsewhere.js';
-import { textOf } from './template.js';
 
 /** A file that is copied. It is read only if something asks for what it holds. */
 export interface Copied {
@@ -20,6 +19,10 @@ export interface Copied {
 
 /** The most that Node reads at once. */
 const BYTES_LIMIT = 2 ** 31 - 1;
+
+export function textOf(content: Content): string {
+  return content instanceof Uint8Array ? new TextDecoder().decode(content) : content.toString();
+}
 
 export function isCopied(value: Content | Copied): value is Copied {
   return typeof value === 'object' && 'reader' in value;

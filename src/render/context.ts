@@ -5,6 +5,7 @@ import { currentReads, type Host, inputOf, type Reads } from '../site/reads.js';
 import type { SiteView } from '../site/view.js';
 import type { Params, Problem, Reading } from '../types.js';
 import { describeValue } from '../values.js';
+import type { KeptBodies } from './kept-bodies.js';
 import type { Library } from './library.js';
 import type { Profiler } from './profiler.js';
 
@@ -16,6 +17,8 @@ export interface Surroundings {
   /** The inputs of every page: Stasis's version, the lock file and the settings. */
   readonly common: readonly string[];
   readonly hasPlainData: boolean;
+  /** Set for a save. Any other run renders all that it shows. */
+  readonly keptBodies: KeptBodies | undefined;
   warn(problem: Problem): void;
   keyStamp(this: void, key: string): string;
   /** The keys that count as invalidated for this run alone. */

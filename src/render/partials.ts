@@ -10,7 +10,8 @@ import { LayoutContent } from './layout-content.js';
 import { calleeOf } from './rewrite.js';
 import type { RenderState } from './state.js';
 import { drive, type Task } from './task.js';
-import { renderTemplate, textOf } from './template.js';
+import { textOf } from './body.js';
+import { renderTemplate } from './template.js';
 import type { Extras } from './variables.js';
 
 /** Runs a task that must not wait. */

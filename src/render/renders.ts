@@ -116,6 +116,9 @@ export class Renders implements Host, RenderContext {
   }
 
   private read(part: Part, spec: Spec, reads: Reads): Made {
+    const bodies = part === 'body' && reads.own?.id !== spec.id ? this.surroundings.keptBodies : undefined;
+    const kept = this.renders.has(spec.id) ? undefined : bodies?.get(spec, this);
+    if (kept) return (reads.noteContent(contentInputOf(part, spec, kept.made), undefined, kept.inputs), kept.made);
     const render = this.renderOf(spec);
     const cell = render.cell(part);
     // A layout that reads its own page's body has all of its inputs already.
@@ -135,6 +138,7 @@ export class Renders implements Host, RenderContext {
     // The reader may catch the error, and must not keep what it then shows.
     if (cell.hasFailed) reads.note(VOLATILE);
     const { made, reads: from, inputs } = cell.value;
+    bodies?.offer(spec, cell.value);
     reads.noteContent(contentInputOf(part, spec, made), from, inputs);
     return made;
   }

@@ -9,6 +9,7 @@ import type { Recipe } from '../site/naming.js';
 import { VOLATILE } from '../site/reads.js';
 import type { Action, Content, Part } from '../types.js';
 import { describeValue } from '../values.js';
+import { textOf } from './body.js';
 import { blame } from './blame.js';
 import { RunContext } from './engine-context.js';
 import type { CodeModule, Template } from './library.js';
@@ -23,10 +24,6 @@ export interface TemplateUse extends Extras {
   readonly file: string;
   readonly recipe: Recipe;
   readonly role: Part['role'];
-}
-
-export function textOf(content: Content): string {
-  return content instanceof Uint8Array ? new TextDecoder().decode(content) : content.toString();
 }
 
 function* runCode(state: RenderState, { file, recipe, locals, content }: TemplateUse): Task<unknown> {

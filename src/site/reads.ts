@@ -146,11 +146,11 @@ export class Reads {
   }
 
   /** Notes another page's content, and all that it was made from. */
-  noteContent(input: string, from: Reads, madeFrom: Inputs): void {
+  noteContent(input: string, from: Reads | undefined, madeFrom: Inputs): void {
     if (this.contents?.has(input)) return;
     (this.contents ??= new Set()).add(input);
     this.indirect = addAll(addAll(this.indirect, madeFrom.inputs), madeFrom.indirect);
-    this.inheritFiles(from);
+    if (from) this.inheritFiles(from);
   }
 
   /** Takes on all that other work read. */

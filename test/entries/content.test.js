@@ -133,6 +133,16 @@ describe('an entry is content', () => {
     expect(site.read('public/shared/index.html')).toContain('/z.html');
   });
 
+  test('Markdown that would take minutes to convert is refused, and a long text is not', async () => {
+    const { site } = makeCmsSite([
+      { id: 1, body: '*a **b '.repeat(100_000) },
+      { id: 2, body: 'Some *words* and [a link](/).\n\n'.repeat(20_000) },
+    ]);
+    expect((await site.failure()).errors).toMatchObject([
+      { message: expect.stringContaining('thousands of marks'), pages: ['posts/1.md (posts:1)'] },
+    ]);
+  });
+
   test('a permalink with no extension is an HTML page', async () => {
     const { site } = makeCmsSite(
       ['md', 'html'].map((format) => ({ id: format, format, data: { permalink: `/_${format}` } })),

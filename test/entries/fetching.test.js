@@ -257,3 +257,21 @@ describe('previews', () => {
     expect(index()).toBe('1=Title 1 2=Title 2');
   });
 });
+
+test('a save does not render again the bodies that a list shows, unless what they read has changed', async () => {
+  const { cms, site, index } = makeCmsSite(posts(3), {
+    more: `transform('posts', (html, { page, read }) => (cms.calls.push('body ' + page.id), html.trim() + read('/_end.txt')));`,
+    files: {
+      'index.html.eta': `<% for (const each of site.pages('posts')) { %><%= each.content %><% } %>`,
+      '_end.txt': '.',
+    },
+  });
+  const worker = warm(site);
+  await worker.run({});
+  const saved = async (body) => (cms.asked(), cms.save(post(1, { body })), await worker.run(save(1)), cms.asked());
+  await saved('a');
+  expect(await saved('b')).toEqual(['one 1', 'body 1']);
+  site.write({ '_end.txt': '!' });
+  await saved('c');
+  expect(index()).toBe('<p>c</p>!<p>Body 2</p>!<p>Body 3</p>!');
+});

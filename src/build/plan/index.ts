@@ -121,6 +121,7 @@ function surroundingsOf(
     loader: mount.loader,
     profiler: report.profiler,
     hasPlainData: mount.hasPlainData,
+    keptBodies: run.defers ? mount.keptBodies : undefined,
     namedKeys: new Set(),
     previewed,
     warn: (problem) => void report.warnings.say(problem),

@@ -1,4 +1,5 @@
 import type { MarkedExtension } from 'marked';
+import { SiteError } from '../../errors.js';
 import { escapeHtml } from '../../html.js';
 import type { MarkdownContext, MarkdownSyntax } from '../../types.js';
 import { convertMarkdown, marked, type MarkdownOptions } from './convert.js';
@@ -30,7 +31,18 @@ const UNTRUSTED: MarkedExtension = {
 
 const MORE = /^<!--\s*more\s*-->/i;
 
-/** As `UNTRUSTED`, but the mark that ends an excerpt is kept. */
+/** For each mark of emphasis or link, marked may search the rest of its paragraph. This many characters take seconds. */
+const MOST_SEARCHED = 20_000_000;
+const searched = new WeakMap<object, number>();
+
+function countWork(lexer: object, rest: string): void {
+  if (!'*_[!~`<'.includes(rest.charAt(0))) return;
+  const sum = (searched.get(lexer) ?? 0) + rest.length;
+  if (sum > MOST_SEARCHED) throw new SiteError('the Markdown has thousands of marks in one paragraph: split it up');
+  searched.set(lexer, sum);
+}
+
+/** As `UNTRUSTED`, but the mark that ends an excerpt is kept, and no text can stall a worker. */
 const OF_ENTRIES: MarkedExtension = {
   ...UNTRUSTED,
   tokenizer: {
@@ -40,6 +52,7 @@ const OF_ENTRIES: MarkedExtension = {
       return token?.raw.replace(MORE, '').trim() === '' ? token : undefined;
     },
     tag(source) {
+      countWork(this.lexer, source);
       const [raw] = MORE.exec(source) ?? [];
       return raw ? { type: 'html', raw, text: raw, inLink: false, inRawBlock: false, block: false } : undefined;
     },
