@@ -1,4 +1,4 @@
-import { createHash, hash } from 'node:crypto';
+import { createHash, type Hash, hash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 
 // 96 bits tell contents apart, and keep the records small.
@@ -22,6 +22,11 @@ export function digestFile(path: string, size: number): string {
   } finally {
     closeSync(file);
   }
+  return digestOf(sum);
+}
+
+/** The `digest` of all that a SHA-1 sum has been given. */
+export function digestOf(sum: Hash): string {
   return sum.digest('base64url').slice(0, LENGTH);
 }
 

@@ -13,7 +13,7 @@ const EXPORTS = {
 };
 const MEMBERS = {
   verbs:
-    'after before collection command data decorate engine expand filter folder generate helpers ignore keep later layout mode options preprocess priority purge root route settings transform use webhook',
+    'after before collection command data decorate engine expand filter folder generate headers helpers ignore keep later layout mode options preprocess priority purge root route settings transform use webhook',
   action: 'data depends emit emitAs helpers instead layout load needs page params read render site skip volatile warn',
   page: 'alternatives breadcrumbs bytes children content data excerpt headings id load output parent path siblings source toJSON toString url',
   site: 'entry files locate memo mode page pages settings',

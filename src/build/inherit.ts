@@ -1,18 +1,17 @@
-import { hasFile, stampIfIntact } from '../output/destination.js';
 import { type OutputRecord, WHOLE_SITE } from '../output/records.js';
-import type { Target } from '../output/writer.js';
+import type { Mount } from './mount.js';
 
 /** Takes the records along when a deploy has pointed a link elsewhere. Of two for one thing, the newer stands. */
-export async function inheritRecords({ store, destination }: Target, earlier: Target): Promise<void> {
+export async function inheritRecords({ store, destination }: Mount, earlier: Mount): Promise<void> {
   await Promise.all([earlier.store.refresh(), store.refresh()]);
   const { records } = store;
-  const isElsewhere = destination !== earlier.destination;
+  const isElsewhere = destination.name !== earlier.destination.name;
   if (earlier.store.records.size === 0) return;
   // In another folder, a file that differs is not ours.
   const serves = (record: OutputRecord): boolean =>
     isElsewhere
       ? !records.outputs.has(record.path) &&
-        (!hasFile(destination, record.path) || stampIfIntact(destination, record) !== undefined)
+        (!destination.has(record.path) || destination.stampIfIntact(record) !== undefined)
       : (records.changedSince(record.path, 0) ?? 0) < record.at;
   await store.change((save) => {
     for (const batch of earlier.store.records.snapshot()) {

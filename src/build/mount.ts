@@ -1,10 +1,14 @@
+import { createRequire } from 'node:module';
 import { Controllers } from '../controllers/controllers.js';
 import { ModuleLoader } from '../controllers/modules/loader.js';
 import { ScratchShelves } from '../entries/shelves.js';
 import { digest } from '../hash.js';
+import type * as Buckets from '../output/bucket/index.js';
+import { bucketAddress, isBucket } from '../output/destination.js';
+import { Folder } from '../output/folder.js';
 import { Manifest } from '../output/manifest.js';
-import type { Store } from '../output/store.js';
-import type { Target } from '../output/writer.js';
+import { ScratchStore, type Store } from '../output/store.js';
+import type { Destination } from '../output/writer.js';
 import { KeptBodies } from '../render/kept-bodies.js';
 import type { Library } from '../render/library.js';
 import { inputOf } from '../site/inputs.js';
@@ -36,10 +40,19 @@ export interface Snapshot {
   readonly common: readonly string[];
 }
 
+function openDestination(name: string, store: Store, state: string, isDry: boolean): Destination {
+  if (!isBucket(name)) return new Folder(name, store, state, isDry);
+  const { Bucket } = createRequire(import.meta.url)('../output/bucket/index.js') as typeof Buckets;
+  return new Bucket(bucketAddress(name), store, state, isDry);
+}
+
 /** A project's root and destination as their links lead just now, and all that is kept about them between runs. */
-export class Mount implements Target {
+export class Mount {
   readonly mode: Mode;
   readonly store: Store;
+  readonly destination: Destination;
+  /** Its runs change neither the destination nor the records, and report what they would. */
+  readonly isDry: boolean;
   readonly cache: SourceCache;
   readonly loader: ModuleLoader;
   readonly controllers: Controllers;
@@ -69,18 +82,22 @@ export class Mount implements Target {
 
   constructor(
     readonly root: string,
-    readonly destination: string,
+    name: string,
     readonly state: string,
     options: ProjectOptions,
   ) {
     this.mode = options.mode ?? 'build';
-    this.store = new Manifest(root, destination, state);
+    this.isDry = options.dryRun === true;
+    const store = new Manifest(root, name, state);
+    this.store = this.isDry ? new ScratchStore(store) : store;
+    this.destination = openDestination(name, this.store, state, this.isDry);
     this.cache = new SourceCache(state);
     this.loader = new ModuleLoader(root, state);
     this.controllers = new Controllers(this.loader, this.mode);
     this.drafts = options.drafts === true;
     this.sourceLoader = new SourceLoader(this.controllers, this.drafts, this.store.shelves);
-    if (this.mode !== 'build') this.suspects = new Suspects(this.store.records, destination, this.mode === 'watch');
+    if (this.mode !== 'build')
+      this.suspects = new Suspects(this.store.records, this.destination, this.mode === 'watch');
     if (this.mode !== 'build' && !options.poll) this.events = new FileEvents(root);
   }
 
@@ -113,7 +130,7 @@ export class Mount implements Target {
   unpublished(): string[] {
     const isHidden = this.state === `${this.root}/.stasis`;
     return [
-      ...new Set([this.destination, ...destinationsOf(this.state, this.root), ...(isHidden ? [] : [this.state])]),
+      ...new Set([this.destination.name, ...destinationsOf(this.state, this.root), ...(isHidden ? [] : [this.state])]),
     ];
   }
 
@@ -128,6 +145,7 @@ export class Mount implements Target {
 
   close(): void {
     this.events?.close();
+    this.destination.close();
     this.files = undefined;
   }
 }

@@ -1,7 +1,6 @@
 // A request from its start to its end: the flow, and what comes before and after it.
 import { rulesOf } from '../controllers/rules.js';
 import { UsageError } from '../errors.js';
-import { isEmpty } from '../output/destination.js';
 import { OVERTAKEN, WHOLE_SITE } from '../output/records.js';
 import { blame } from '../render/blame.js';
 import { refreshEntries, type Sources } from '../site/sources.js';
@@ -36,6 +35,7 @@ export async function performLater(asked: Run): Promise<void> {
   const { mount, report } = asked;
   const { store } = mount;
   await store.refresh();
+  await mount.destination.review();
   const { isScheduled, polls } = alarmsDue(asked, mount.snapshot?.sources ?? (await sourcesAtStart(asked)));
   const terms = { keys: polls, fetches: 'keys' as const };
   if (mount.mode === 'watch') return perform({ ...asked, ...terms });
@@ -61,24 +61,30 @@ async function sourcesAtStart(run: Run): Promise<Sources | undefined> {
 /** Reads the records. Where they cannot tell what a change reaches, the run is widened to the whole site. */
 export async function open(run: Run): Promise<Run> {
   const { mount, report } = run;
-  const { store, cache, state } = mount;
+  const { store, cache, state, destination } = mount;
   const warn = (message: string): Problem => report.warnings.say({ message });
-  if (run.isWriting && store.condition === 'new') removeStrays(state);
+  if (run.isWriting && store.condition === 'new' && !mount.isDry) removeStrays(state);
   const isCacheDamaged = await report.timed('changes', () => cache.load());
   await report.timed('changes', () => store.refresh());
+  if (run.isWriting) await destination.open();
   const { condition } = store;
-  const hasFiles = condition !== 'sound' && !isEmpty(mount.destination);
+  const hasFiles = condition !== 'sound' && !destination.isEmpty();
   if (condition === 'damaged' && hasFiles)
     report.damage = warn('the records in .stasis/ are damaged or gone, so every page counts as out of date');
   else if (isCacheDamaged) warn('the cache in .stasis/ is damaged, so every file is read again');
   if (!run.isWriting) return run;
+  // In watch mode every run is about the whole site.
+  const isSurveyed = (run.isWhole && !(mount.mode === 'watch' && mount.snapshot)) || run.request.clean === true;
+  if (isSurveyed) await report.timed('changes', () => destination.survey());
   await checkDestination(run);
   if (condition !== 'sound' || mount.mode === 'build') makeStateFolder(state);
   const isLost = condition === 'new' && (hasFiles || (run.keys.length > 0 && !run.isWhole));
   if (isLost || (condition !== 'sound' && condition !== 'new'))
     await store.change((save) => isLost && save({ owed: [[WHOLE_SITE, run.at]] }));
   const isWidened = store.records.owed.has(WHOLE_SITE) && !run.isWhole && (run.keys.length > 0 || run.isSiteChanged);
-  const wide = isWidened ? { ...run, isWhole: true, isIncremental: true, defers: false } : run;
+  if (isWidened && !isSurveyed) await destination.survey();
+  const whole = isWidened && { isWhole: true, isIncremental: true, defers: false };
+  const wide = { ...run, ...whole, isSurveyed: isSurveyed || isWidened };
   const pays = [...store.records.owed].filter(([path]) => !wide.defers || path === WHOLE_SITE);
   return wide.isWhole ? { ...wide, pays: new Map(pays) } : wide;
 }
@@ -140,6 +146,7 @@ export async function finish(run: Run, { snapshot }: Plan): Promise<void> {
   const { mount, report, request } = run;
   const { store, cache, loader } = mount;
   const { reader, sets } = snapshot.sources;
+  if (mount.isDry) return;
   if (run.isWriting) await cache.save((path) => reader.files.isFile(path));
   if (run.isWriting) await store.tidy(run.isWhole);
   if (run.isWriting && mount.mode === 'build') await report.timed('purge', () => purgeOwed(run, snapshot.sources));

@@ -3,7 +3,7 @@ import { commandsOf } from '../controllers/commands.js';
 import type { RuleSet } from '../controllers/rules.js';
 import { withDefaults } from '../controllers/settings.js';
 import { UsageError } from '../errors.js';
-import { chooseDestination, realPath, statOf } from '../output/destination.js';
+import { chooseDestination, locateDestination, realPath, statOf } from '../output/destination.js';
 import { blame } from '../render/blame.js';
 import type { Hold } from '../site/holds.js';
 import { parseInput } from '../site/inputs.js';
@@ -60,7 +60,7 @@ export class Project {
   }
 
   get destination(): string {
-    return this.mount.destination;
+    return this.mount.destination.name;
   }
 
   /** Runs may overlap. Rejects with a `UsageError`, or while the root is not there. */
@@ -72,7 +72,7 @@ export class Project {
     this.running.add(work);
     await work.finally(() => this.running.delete(work));
     const reloads = mount.hasOldPackages ? Number.MAX_SAFE_INTEGER : this.earlierReloads + mount.loader.reloads;
-    return report.summary(mount.destination, reloads);
+    return report.summary(mount.destination.name, reloads);
   }
 
   list(offline?: boolean): Promise<Listing> {
@@ -117,6 +117,11 @@ export class Project {
     return [...inputs].filter((input) => input.startsWith('file:')).map((input) => parseInput(input).name);
   }
 
+  /** For a bucket: the paths of its objects, with the content of those that are wanted. */
+  async download(isWanted: (path: string) => boolean): Promise<Map<string, Buffer | undefined> | undefined> {
+    return this.mount.destination.download?.(isWanted);
+  }
+
   close(): void {
     this.mount.close();
   }
@@ -131,7 +136,7 @@ export class Project {
   /** A deploy may point a link in the root's or the destination's path somewhere else. */
   private hasMoved(): boolean {
     const root = realPath(this.given);
-    return root !== this.root || realPath(resolve(root, this.options.public ?? 'public')) !== this.destination;
+    return root !== this.root || locateDestination(root, this.options.public) !== this.destination;
   }
 
   private async switchMount(): Promise<void> {

@@ -7,6 +7,8 @@ export interface ProjectOptions extends StasisOptions {
   mode?: Mode;
   /** Scan before each run even so, for file systems that send no events. */
   poll?: boolean;
+  /** Change nothing, and report what would have been written and removed. */
+  dryRun?: boolean;
 }
 
 export interface RunRequest extends RenderOptions {
@@ -59,6 +61,8 @@ export interface PageCache {
 export interface RunListeners {
   /** With a collection's key, `done` counts the entries that were listed so far. */
   progress?(done: number, total: number, collection?: string): void;
+  /** How many files have gone up to a bucket so far. */
+  uploaded?(count: number): void;
   cache?: PageCache;
 }
 
@@ -82,7 +86,7 @@ export interface RunReport extends RenderResult {
   unknownKeys: string[];
   /** When the run began, in milliseconds since 1970. */
   began: number;
-  /** The destination, as an absolute path. */
+  /** The destination, as an absolute path or a bucket's address. */
   destination: string;
   settings: Site['settings'];
   /** How many times changed code has been loaded again. Old modules are freed only with their thread. */

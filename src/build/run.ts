@@ -39,6 +39,8 @@ export interface Run {
   readonly defers: boolean;
   /** What is owed, if this run is to see to it. */
   readonly pays: ReadonlyMap<string, number>;
+  /** It has looked at all that is in the destination. */
+  readonly isSurveyed?: boolean;
   /** Called when it ends, however that is. */
   readonly atEnd: (() => void)[];
 }
@@ -87,6 +89,7 @@ export function leftOver(run: Run, terms: Partial<Run>): Run {
     ...run,
     ...nothing,
     fetches: 'missing',
+    isSurveyed: false,
     isSiteChanged: false,
     generators: 'outdated',
     pays: new Map(),

@@ -15,14 +15,32 @@ export interface Document {
 
 type Entries = Map<string, 'file' | 'folder' | 'linked folder'>;
 
+/** The paths in a bucket, with the content of those that are documents. */
+export type Objects = ReadonlyMap<string, Buffer | undefined>;
+
+export function isDocument(path: string): boolean {
+  return /\.(html?|css)$/i.test(path);
+}
+
 /** The files of a destination, by their exact names whatever the file system makes of letter case. */
 export class Destination {
   readonly #root: string;
   readonly #folders = new Map<string, Entries>();
   readonly #documents = new Map<string, Document | undefined>();
 
-  constructor(root: string) {
+  readonly #objects: Objects | undefined;
+
+  constructor(root: string, objects?: Objects) {
     this.#root = root;
+    this.#objects = objects;
+    for (const path of objects?.keys() ?? []) {
+      let folder = '';
+      for (const name of path.split('/')) {
+        const entries = this.#entries(folder);
+        if (entries.get(name) !== 'folder') entries.set(name, folder + name === path ? 'file' : 'folder');
+        folder += `${name}/`;
+      }
+    }
   }
 
   /** Every file, in path order. Linked folders can be pointed to, but are not searched. */
@@ -54,13 +72,16 @@ export class Destination {
   document(path: string): Document | undefined {
     if (!this.#documents.has(path)) {
       const parse = /\.html?$/i.test(path) ? parsePage : /\.css$/i.test(path) ? parseStylesheet : undefined;
-      this.#documents.set(path, parse?.(readFileSync(join(this.#root, path), 'utf8')));
+      const read = (): Buffer | undefined =>
+        this.#objects ? this.#objects.get(path) : readFileSync(join(this.#root, path));
+      this.#documents.set(path, parse?.(read()?.toString() ?? ''));
     }
     return this.#documents.get(path);
   }
 
   #entries(folder: string): Entries {
-    const entries = this.#folders.get(folder) ?? readEntries(join(this.#root, folder));
+    const entries =
+      this.#folders.get(folder) ?? (this.#objects ? (new Map() as Entries) : readEntries(join(this.#root, folder)));
     this.#folders.set(folder, entries);
     return entries;
   }

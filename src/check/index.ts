@@ -1,6 +1,6 @@
 import type { Listing } from '../build/request.js';
 import type { Problem, Site } from '../types.js';
-import { Destination } from './destination.js';
+import { Destination, type Objects } from './destination.js';
 import { Origins, type Inputs } from './origins.js';
 import { faultOf } from './resolve.js';
 
@@ -9,9 +9,14 @@ interface BuiltSite extends Inputs {
   readonly destination: string;
 }
 
-/** The broken internal links of a built site, each at the place in the sources that wrote it. Uses no network. */
-export function checkLinks(site: BuiltSite, listing: Listing, settings: Site['settings']): Problem[] {
-  const destination = new Destination(site.destination);
+/** The broken internal links of a built site, each at the place in the sources that wrote it. Uses no network. A bucket comes as its `objects`. */
+export function checkLinks(
+  site: BuiltSite,
+  listing: Listing,
+  settings: Site['settings'],
+  objects?: Objects,
+): Problem[] {
+  const destination = new Destination(site.destination, objects);
   const origins = new Origins(site, listing, settings);
   // A link in a layout is one mistake, however many pages show it.
   const problems = new Map<string, Problem & { pages: string[] }>();

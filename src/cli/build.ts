@@ -18,7 +18,10 @@ export function openProject(flags: Flags): Project {
 export async function runWithProgress(project: Project, flags: Flags, reporter: Reporter): Promise<RunReport> {
   reporter.start();
   try {
-    return await project.run(requestOf(flags), { progress: (...counts) => reporter.progress(...counts) });
+    return await project.run(requestOf(flags), {
+      progress: (...counts) => reporter.progress(...counts),
+      uploaded: (count) => reporter.uploaded(count),
+    });
   } finally {
     reporter.stop();
   }

@@ -13,6 +13,7 @@ export interface Flags {
   param?: Record<string, string>;
   drafts?: boolean;
   clean?: boolean;
+  dryRun?: boolean;
   offline?: boolean;
   allowRemoval?: boolean;
   json?: boolean;
@@ -35,7 +36,11 @@ export function addFlags(program: Command): Command {
   return program
     .optionsGroup('Building:')
     .option('-o, --only <paths>', 'render only these sources, outputs, folders or globs, with commas between', collect)
-    .option('-p, --public <dir>', 'the destination, from the root (default: public)', nonEmpty)
+    .option(
+      '-p, --public <dir>',
+      'the destination: a folder, from the root, or s3://bucket/prefix (default: public)',
+      nonEmpty,
+    )
     .option('--root <dir>', "the site's folder (default: the current one)", nonEmpty)
     .option(
       '--state <dir>',
@@ -45,6 +50,7 @@ export function addFlags(program: Command): Command {
     .option('--param <key=value>', 'set a value of `params`; may be repeated', addParam)
     .option('--drafts', 'include the pages marked as drafts')
     .option('--clean', 'also remove all else in the destination, except .git')
+    .option('--dry-run', 'change nothing, and list what would be written and removed')
     .option('--offline', 'ask no CMS, and use the stored entries')
     .option('--allow-removal', 'take a listing even if it removes more than half of a collection')
     .optionsGroup('Rendering only what changed:')
@@ -72,7 +78,7 @@ const QUEUE = ['root', 'state', 'json', 'quiet', 'queue', 'redis'] as const;
 
 /** The flags that mean something to each use of the command. */
 export const FLAGS_OF = {
-  build: [...RUN, 'only', 'invalidate', 'clean'],
+  build: [...RUN, 'only', 'invalidate', 'clean', 'dryRun'],
   verify: [...RUN, 'only', 'invalidate', 'verify'],
   check: [...RUN, 'invalidate', 'clean'],
   watch: [...RUN, 'only', 'clean', 'development', 'host', 'mime', 'poll'],
@@ -101,7 +107,7 @@ export function stateOf(flags: Pick<Flags, 'state'>): string | undefined {
 }
 
 export function projectOptionsOf(flags: Flags): ProjectOptions {
-  return { public: flags.public, state: stateOf(flags), drafts: flags.drafts, poll: flags.poll };
+  return { public: flags.public, state: stateOf(flags), drafts: flags.drafts, poll: flags.poll, dryRun: flags.dryRun };
 }
 
 export function requestOf(flags: Flags): RunRequest {

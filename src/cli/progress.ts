@@ -7,6 +7,8 @@ const ERASE_LINE = '\r\x1b[K';
 
 /** The line that a terminal shows while a long run lasts. A short run and a pipe get nothing. */
 export class Progress {
+  /** The files that have gone up to a bucket. */
+  uploaded = 0;
   readonly #began = performance.now();
   readonly #enabled: boolean;
   readonly #timer: NodeJS.Timeout | undefined;
@@ -45,6 +47,7 @@ export class Progress {
     if (this.#collection) return `Fetching ${this.#collection}: ${this.#done.toLocaleString('en')} entries so far`;
     if (this.#total === 0) return 'Reading the site';
     const bar = '#'.repeat(Math.floor((BAR_WIDTH * this.#done) / this.#total)).padEnd(BAR_WIDTH, '-');
-    return `Rendering [${bar}] ${Math.floor((100 * this.#done) / this.#total)}% of ${count(this.#total, 'file')}`;
+    const uploads = this.uploaded > 0 ? `, ${this.uploaded.toLocaleString('en')} uploaded` : '';
+    return `Rendering [${bar}] ${Math.floor((100 * this.#done) / this.#total)}% of ${count(this.#total, 'file')}${uploads}`;
   }
 }

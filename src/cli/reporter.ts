@@ -1,4 +1,5 @@
 import type { Profile, RunReport } from '../build/request.js';
+import { isBucket } from '../output/destination.js';
 import type { Flags } from './flags.js';
 import { Progress } from './progress.js';
 import { count, duration, paint, print, printProblems, reserveForJson, shortPath, table } from './terminal.js';
@@ -6,11 +7,13 @@ import { count, duration, paint, print, printProblems, reserveForJson, shortPath
 /** Tells how runs went, in the way that `--json` and `--quiet` ask for. */
 export class Reporter {
   readonly #quiet: boolean;
+  readonly #isDry: boolean;
   readonly #printJson: ((value: unknown) => void) | undefined;
   #progress: Progress | undefined;
   #began = 0;
 
-  constructor({ json, quiet = false }: Pick<Flags, 'json' | 'quiet'>) {
+  constructor({ json, quiet = false, dryRun = false }: Pick<Flags, 'json' | 'quiet' | 'dryRun'>) {
+    this.#isDry = dryRun;
     this.#quiet = quiet;
     this.#printJson = json ? reserveForJson() : undefined;
   }
@@ -23,6 +26,10 @@ export class Reporter {
 
   progress(done: number, total: number, collection?: string): void {
     this.#progress?.update(done, total, collection);
+  }
+
+  uploaded(files: number): void {
+    if (this.#progress && !this.#isDry) this.#progress.uploaded = files;
   }
 
   /** Takes the progress line away. */
@@ -47,19 +54,28 @@ export class Reporter {
     }
     for (const [path, reason] of Object.entries(reasons ?? {})) print(`${path}: ${reason}`);
     for (const path of stale ?? []) print(`stale: ${path}`);
+    for (const path of this.#isDry ? written : []) print(`write: ${path}`);
+    for (const path of this.#isDry ? removed : []) print(`remove: ${path}`);
     if (profile) print(formatProfile(profile));
-    this.say(summarize(report, performance.now() - this.#began));
+    this.say(summarize(report, performance.now() - this.#began, this.#isDry));
   }
 }
 
-function summarize({ rendered, written, removed, errors, stale, destination }: RunReport, ms: number): string {
+function summarize(
+  { rendered, written, removed, errors, stale, destination }: RunReport,
+  ms: number,
+  isDry: boolean,
+): string {
   const failed = errors.length > 0 ? `, with ${paint('red', count(errors.length, 'error'), process.stdout)}` : '';
   if (stale) {
     const verdict = stale.length > 0 ? `-i would leave ${count(stale.length, 'file')} stale` : 'nothing is stale';
     return `Verified in ${duration(ms)}${failed}: ${verdict}`;
   }
+  const place = isBucket(destination) ? destination : shortPath(destination);
+  if (isDry)
+    return `Dry run${failed}: would write ${count(written.length, 'file')} to ${place}, and remove ${count(removed.length, 'file')}`;
   const gone = removed.length > 0 ? `, removed ${count(removed.length, 'file')}` : '';
-  const wrote = `wrote ${count(written.length, 'file')} to ${shortPath(destination)}`;
+  const wrote = `wrote ${count(written.length, 'file')} to ${place}`;
   return `Rendered ${count(rendered.length, 'file')}, ${wrote}${gone} in ${duration(ms)}${failed}`;
 }
 

@@ -13,6 +13,7 @@ const VERBS = Object.keys({
   keep: 0,
   priority: 0,
   later: 0,
+  headers: 0,
   data: 0,
   route: 0,
   preprocess: 0,

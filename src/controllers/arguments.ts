@@ -1,6 +1,6 @@
 // Controllers need not be type-checked, so every verb checks what it is given.
 import { SiteError } from '../errors.js';
-import type { EngineDefinition, Staged } from '../types.js';
+import type { EngineDefinition, Headers, Staged } from '../types.js';
 import { describeValue, isPlainObject } from '../values.js';
 import { STAGES } from './rules.js';
 
@@ -39,6 +39,19 @@ export function needEngine(value: unknown): EngineDefinition | false {
   return typeof definition?.render === 'function'
     ? definition
     : refuse('engine', 'a function, { render } or false', value);
+}
+
+const HEADERS = ['cache-control', 'content-type', 'content-disposition', 'content-encoding', 'content-language'];
+
+export function needHeaders(given: unknown): Headers {
+  if (!isPlainObject(given)) refuse('headers', "an object such as { 'cache-control': 'max-age=60' }", given);
+  const entries = Object.entries(given).map(([name, value]): [string, string] => {
+    if (!HEADERS.includes(name.toLowerCase()))
+      throw new SiteError(`a bucket does not keep the header "${name}": headers() takes ${HEADERS.join(', ')}`);
+    const isText = typeof value === 'string' && /^[ -~]{1,1000}$/.test(value) && value.trim() !== '';
+    return [name.toLowerCase(), isText ? value.trim() : refuse('headers', `one line of ASCII as "${name}"`, value)];
+  });
+  return Object.fromEntries(entries);
 }
 
 export function stageOf(verb: string, options: Staged | undefined): number {

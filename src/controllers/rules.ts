@@ -1,5 +1,5 @@
 import type { Action, CommandDefinition, Data, EngineDefinition, Expander, GeneratorContext } from '../types.js';
-import type { AfterHook, Helper, Hook, PageData, Part, Rewrite, RoutedPage, Settings } from '../types.js';
+import type { AfterHook, Headers, Helper, Hook, PageData, Part, Rewrite, RoutedPage, Settings } from '../types.js';
 import type { Collection, Purge, SourceFile, Webhook } from '../types.js';
 import type { Matcher, Subject } from './patterns.js';
 
@@ -40,6 +40,7 @@ interface Values {
   keep: undefined;
   priority: number;
   later: undefined;
+  headers: Headers;
   data: DataRule;
   route: (page: RoutedPage) => string | false | undefined;
   preprocess: Rewrite<unknown>;
@@ -84,6 +85,16 @@ export function isLater(
   page: Subject & { scope: { near(verb: 'later', page: Subject): readonly Rule<unknown>[] } },
 ): boolean {
   return page.scope.near('later', page).some(({ matchers }) => matchers.some((each) => each.matchesEither(page)));
+}
+
+/** What the `headers` rules say of a page. Their patterns match the source or the output. */
+export function headersOf(
+  page: Subject & { scope: { near(verb: 'headers', page: Subject): readonly Rule<Headers>[] } },
+): Headers | undefined {
+  let headers: Headers | undefined;
+  for (const { matchers, value } of page.scope.near('headers', page))
+    if (matchers.length === 0 || matchers.some((each) => each.matchesEither(page))) headers = { ...headers, ...value };
+  return headers;
 }
 
 /** Whether a rule names this very file. */

@@ -3,7 +3,15 @@ import { digest } from '../hash.js';
 import { resolveFrom } from '../paths.js';
 import type { CommandDefinition, Controller, Data, DataOptions, Mode, Pattern, Verbs } from '../types.js';
 import { fingerprint, freezer, isThenable } from '../values.js';
-import { needEngine, needExtension, needFunction, needLayout, needNumber, needObject } from './arguments.js';
+import {
+  needEngine,
+  needExtension,
+  needFunction,
+  needHeaders,
+  needLayout,
+  needNumber,
+  needObject,
+} from './arguments.js';
 import { needText, splitRule, stageOf } from './arguments.js';
 import { checkCollection } from './collections.js';
 import { Matcher } from './patterns.js';
@@ -71,6 +79,7 @@ export async function collectRules(controller: Controller, site: ControllerSite,
         throw new SiteError("later() needs the outputs that may wait, as in later('sitemap.xml')");
       add('later', undefined, patterns);
     },
+    headers: (...args: unknown[]) => add('headers', needHeaders(args.pop()), args),
     ignore(...patterns) {
       for (const pattern of patterns) {
         if (typeof pattern === 'function') add('ignore', pattern);

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
 import { refuseRoot } from '../build/refuse-root.js';
 import type { RunReport } from '../build/request.js';
-import { chooseDestination, realPath } from '../output/destination.js';
+import { UsageError } from '../errors.js';
+import { chooseDestination, isBucket, realPath } from '../output/destination.js';
 import { sitePath } from '../paths.js';
 import { Builder, type BuildListeners, type BuildOptions } from './builder.js';
 import { Echoes } from './echoes.js';
@@ -32,6 +33,8 @@ export async function develop(options: DevOptions): Promise<never> {
   };
   refuseRoot(locate().root);
   const destination = chooseDestination(locate().root, project.public ?? 'public', locate().state);
+  if (serving && isBucket(destination))
+    throw new UsageError('-d serves a folder, not a bucket: leave out the port, or -p');
   const server = serving && (await serve(destination, serving));
   const watcher = new Watcher(locate, project.poll ?? false, (message) => listeners.warn(message));
   const builder = new Builder({ ...options, destination });

@@ -20,8 +20,42 @@ export function insideRoot(root: string, folder: string): string | undefined {
   return leavesRoot(path) || isAbsolute(path) ? undefined : path;
 }
 
-/** The destination's real path. One that would put sources at risk is refused. */
+export interface BucketAddress {
+  /** As in `s3://bucket/prefix`. */
+  name: string;
+  bucket: string;
+  /** Empty, or with a final slash. */
+  prefix: string;
+}
+
+export function isBucket(destination: string): boolean {
+  return /^s3:\/\//i.test(destination);
+}
+
+export function bucketAddress(given: string): BucketAddress {
+  const [bucket = '', ...folders] = given.slice('s3://'.length).replace(/\/+$/, '').split('/');
+  // The text may hold a key, so it is not quoted.
+  if (!/^[a-z\d][\w.-]{1,254}$/i.test(bucket))
+    throw new UsageError(
+      'cannot read the name of the bucket: write s3://bucket or s3://bucket/prefix, with keys and the server in the AWS variables',
+    );
+  if (folders.length > 0 && !isOutputPath(folders.join('/')))
+    throw new UsageError(`the prefix in "${given}" has an empty part, "..", a backslash or a control character`);
+  return { name: ['s3:/', bucket, ...folders].join('/'), bucket, prefix: folders.map((each) => `${each}/`).join('') };
+}
+
+/** Where a destination leads just now. */
+export function locateDestination(root: string, given = 'public'): string {
+  return isBucket(given) ? bucketAddress(given).name : realPath(resolve(root, given));
+}
+
+/** The destination's real path, or a bucket's address. A folder that would put sources at risk is refused. */
 export function chooseDestination(root: string, given: string, state = join(root, '.stasis')): string {
+  if (isBucket(given)) return bucketAddress(given).name;
+  if (/^[a-z][a-z\d+]+:\/\//i.test(given))
+    throw new UsageError(
+      "the destination is a folder or s3://bucket/prefix. Name a server other than Amazon's in AWS_ENDPOINT_URL",
+    );
   const destination = realPath(resolve(root, given));
   if (insideRoot(destination, root) !== undefined) {
     throw new UsageError(`the destination "${given}" is or contains the site's root: choose a folder of its own`);

@@ -1,6 +1,15 @@
+import { now } from '../clock.js';
 import { inBatches } from '../journal/journal.js';
 import { Links, Log } from '../tables.js';
-import { type Batch, EMITTED, type GeneratorRecord, keysOf, type OutputRecord, OVERTAKEN } from './records.js';
+import {
+  type Batch,
+  EMITTED,
+  type Flight,
+  type GeneratorRecord,
+  keysOf,
+  type OutputRecord,
+  OVERTAKEN,
+} from './records.js';
 
 /** When something changed: by the clock of the run that did it, and by our count of the batches seen. */
 interface Change {
@@ -35,6 +44,7 @@ export class Ledger {
   /** The outputs whose purge is owed, the longest first. */
   readonly purges = new Map<string, number>();
   readonly alarms = new Map<string, number>();
+  readonly flights = new Map<string, Flight>();
   /** By job: whether each path that it changed was last written or removed. */
   readonly effects = new Map<string, { until: number; paths: Map<string, 'written' | 'removed'> }>();
   /** The emitted files that may have lost their last page. */
@@ -103,7 +113,7 @@ export class Ledger {
       effects,
       alarms = [],
     } = batch;
-    const { purges = { id: 0, paths: [] }, purged = [] } = batch;
+    const { purges = { id: 0, paths: [] }, purged = [], flights = [], landed = [] } = batch;
     this.turn += 1;
     for (const record of outputs as (OutputRecord & Change)[]) {
       record.turn = this.turnOf(record.at, this.outputs.get(record.path) ?? this.earlier.outputs.get(record.path));
@@ -126,12 +136,24 @@ export class Ledger {
     for (const path of purges.paths) this.purges.delete(path);
     for (const path of purges.paths) this.purges.set(path, purges.id);
     for (const [path, id] of purged) if (this.purges.get(path) === id) this.purges.delete(path);
+    for (const flight of flights) this.flights.set(flight.id, flight);
+    for (const id of landed) this.flights.delete(id);
     if (effects) {
       const { paths = new Map<string, 'written' | 'removed'>() } = this.effects.get(effects.job) ?? {};
       for (const kind of ['written', 'removed'] as const) for (const path of effects[kind]) paths.set(path, kind);
       this.effects.set(effects.job, { until: effects.until, paths });
     }
-    const lists = [outputs, removed, keys, owed, paid, alarms, purges.paths, purged];
+    const lists = [
+      outputs,
+      removed,
+      keys,
+      owed,
+      paid,
+      alarms,
+      purges.paths,
+      purged,
+      ...flights.map(({ legs }) => legs),
+    ];
     return lists.reduce((sum, { length }) => sum + length, weigh(generators) + (effects ? 1 : 0));
   }
 
@@ -144,6 +166,7 @@ export class Ledger {
       this.owed,
       this.purges,
       this.alarms,
+      this.flights,
       this.effects,
       this.unclaimed,
       this.indexes,
@@ -162,8 +185,9 @@ export class Ledger {
     for (const owed of inBatches(this.owed)) yield { owed };
     for (const paths of inBatches(this.purges.keys())) yield { purges: { id: Math.random(), paths } };
     if (this.alarms.size > 0) yield { alarms: [...this.alarms] };
+    for (const flight of this.flights.values()) yield { flights: [flight] };
     for (const [job, { until }] of this.effects) {
-      if (until < Date.now()) this.effects.delete(job);
+      if (until < now()) this.effects.delete(job);
       else yield { effects: { job, until, ...this.effectsOf(job) } };
     }
   }
@@ -204,7 +228,7 @@ export class Ledger {
     if (this.keys.size === 0) return;
     const named = new Set([...this.outputs.values(), ...this.generators.values()].flatMap(keysOf));
     for (const [key, { at }] of this.keys) {
-      if (!named.has(key) && Date.now() - at > KEY_MEMORY_MS) this.keys.delete(key);
+      if (!named.has(key) && now() - at > KEY_MEMORY_MS) this.keys.delete(key);
     }
   }
 }

@@ -8,7 +8,7 @@ import type { Shelves } from '../entries/shelves.js';
 import { digest } from '../hash.js';
 import { Journal } from '../journal/journal.js';
 import { makeStateFolder, removeStrays, stateError } from '../source/state-folder.js';
-import { insideRoot, stampIfIntact, statOf } from './destination.js';
+import { insideRoot, isBucket, stampIfIntact, statOf } from './destination.js';
 import { Ledger } from './ledger.js';
 import { type Batch, DAMAGED, type Inputs, type OutputRecord, WHOLE_SITE } from './records.js';
 import type { Save, Store } from './store.js';
@@ -74,7 +74,7 @@ export class Manifest implements Store {
   ) {
     // A destination in the root moves with it. One outside is known by its whole path, so that a copy of the
     // project never takes another folder's files for its own.
-    const about = insideRoot(root, destination) ?? destination;
+    const about = isBucket(destination) ? destination : (insideRoot(root, destination) ?? destination);
     const { records } = this;
     this.shelves = new ShelfFiles(state);
     this.file = join(state, 'outputs', `${digest(about)}.jsonl`);
@@ -138,7 +138,10 @@ export class Manifest implements Store {
 
   /** After damage, only files that are still as recorded count as ours, and none as current. */
   private salvage(): void {
-    const ours = [...this.records.outputs.values()].filter((record) => stampIfIntact(this.destination, record));
+    // The next listing of a bucket tells which of its objects are.
+    const isOurs = (record: OutputRecord): unknown =>
+      isBucket(this.destination) ? record.hash : stampIfIntact(this.destination, record);
+    const ours = [...this.records.outputs.values()].filter(isOurs);
     // A purge that was owed may be among what is lost.
     const paths = [...new Set([...this.records.purges.keys(), ...this.records.outputs.keys()])];
     this.records.reset();

@@ -20,7 +20,7 @@ export interface OutputRecord extends Inputs {
   at: number;
   /** The content's hash; absent when the page was skipped, and has no file. */
   hash?: string;
-  /** The file's size, time and inode: while they stand, it need not be read. */
+  /** A file's size, time and inode: while they stand, it need not be read. An object's ETag and the hash of its headers. */
   stamp?: string;
   params?: Params;
   /** For a dynamic template's page: the params in its path. */
@@ -65,6 +65,19 @@ export interface Effects {
   removed: string[];
 }
 
+/** Requests to a bucket that may take effect at any moment, until the flight has landed. */
+export interface Flight {
+  id: string;
+  /** When its run began, when it began itself, and when none of its requests can take effect any more. */
+  at: number;
+  since: number;
+  until: number;
+  /** Its paths, each with what a record of it would need. */
+  legs: (Pick<OutputRecord, 'path'> & Partial<Pick<OutputRecord, 'owner' | 'entry' | 'dynamic'>>)[];
+  /** The paths at which another flight has landed meanwhile. */
+  crossed?: string[];
+}
+
 /** Changes to the records that are saved together. */
 export interface Batch {
   outputs?: readonly OutputRecord[];
@@ -80,6 +93,13 @@ export interface Batch {
   purged?: [path: string, id: number][];
   /** When a follow-up run is to see to something, or null for never. */
   alarms?: [name: string, at: number | null][];
+  flights?: Flight[];
+  landed?: string[];
+}
+
+/** Whether a record's file may be there with any content, or not at all. */
+export function isInDoubt({ hash, stamp }: OutputRecord): boolean {
+  return hash !== undefined && stamp === undefined;
 }
 
 /** All inputs but the contents, which stand or fall with the indirect ones. */

@@ -5,7 +5,16 @@ import { codeOf, SiteError } from '../errors.js';
 import { digest, digestFile } from '../hash.js';
 import { folderOf } from '../paths.js';
 import { replaceFile } from '../replace-file.js';
-import { linkAbove, outputStamp, stampIfSame, statOf } from './destination.js';
+import {
+  hasFile,
+  linkAbove,
+  outputStamp,
+  removeEmptyFolders,
+  removeOutput,
+  setAside,
+  stampIfSame,
+  statOf,
+} from './destination.js';
 
 /** What goes into a file: text, bytes, or another file, which is not held in memory. */
 export type Payload = string | Uint8Array | Copy;
@@ -71,8 +80,8 @@ export class Staging {
   private count = 0;
 
   constructor(
-    private readonly destination: string,
-    private readonly aside: string,
+    protected readonly destination: string,
+    protected readonly aside: string,
   ) {}
 
   /** `isRecorded` says that a file may be there even if its folder was not when this run first looked. */
@@ -81,7 +90,10 @@ export class Staging {
     const content = typeof payload === 'string' ? encode(payload) : payload;
     const hash = isCopy(content) ? content.hash : digest(content);
     const stamp = mayBeThere ? stampIfSame(`${this.destination}/${path}`, hash) : undefined;
-    if (stamp !== undefined) return { hash, stamp, temporary: undefined };
+    return stamp === undefined ? this.writeAside(content, hash) : { hash, stamp, temporary: undefined };
+  }
+
+  protected writeAside(content: Uint8Array | Copy, hash: string): Prepared {
     const temporary = this.temporaryName();
     try {
       return isCopy(content) ? copy(temporary, content.copyOf) : write(temporary, content, hash);
@@ -106,6 +118,19 @@ export class Staging {
       makeFolder(dirname(file));
       this.move(temporary, file);
     }
+  }
+
+  /** Tells whether there was a file. */
+  remove(path: string): boolean {
+    return removeOutput(this.destination, path);
+  }
+
+  setAside(path: string, folder: string): boolean {
+    return setAside(this.destination, path, folder);
+  }
+
+  removeEmptyFolders(): void {
+    if (statOf(this.destination)) removeEmptyFolders(this.destination);
   }
 
   /** Whether a path may have a file, as far as this run's look at its folder tells. */
@@ -154,4 +179,23 @@ export class Staging {
     }
     return `${this.prefix}-${this.count++}`;
   }
+}
+
+/** For a dry run: it compares, and touches nothing. */
+export class DryStaging extends Staging {
+  protected override writeAside(_: unknown, hash: string): Prepared {
+    return { hash, stamp: '', temporary: `${this.aside}/none` };
+  }
+
+  override place(): void {}
+
+  override remove(path: string): boolean {
+    return hasFile(this.destination, path);
+  }
+
+  override setAside(): boolean {
+    return false;
+  }
+
+  override removeEmptyFolders(): void {}
 }

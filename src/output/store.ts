@@ -1,4 +1,4 @@
-import type { Shelves } from '../entries/shelves.js';
+import { ScratchShelves, type Shelves } from '../entries/shelves.js';
 import type { Ledger } from './ledger.js';
 import type { Batch } from './records.js';
 
@@ -22,4 +22,31 @@ export interface Store {
   change<T>(work: (save: Save) => T): Promise<T>;
   /** Gives back the room of what has been overruled, when that is due. `isThorough` also removes what killed runs left. */
   tidy(isThorough: boolean): Promise<void>;
+}
+
+/** For a dry run: a store as it is at the start, whose changes stay in this process's memory. */
+export class ScratchStore implements Store {
+  readonly records: Ledger;
+  readonly shelves: Shelves;
+  private read: Promise<void> | undefined;
+
+  constructor(private readonly real: Store) {
+    this.records = real.records;
+    this.shelves = new ScratchShelves(real.shelves);
+  }
+
+  get condition(): Store['condition'] {
+    return this.real.condition;
+  }
+
+  refresh(): Promise<void> {
+    return (this.read ??= this.real.refresh());
+  }
+
+  async change<T>(work: (save: Save) => T): Promise<T> {
+    await this.refresh();
+    return work((batch) => void this.records.apply(batch));
+  }
+
+  async tidy(): Promise<void> {}
 }

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import type { Controllers } from '../controllers/controllers.js';
 import { isControllerName } from '../controllers/names.js';
 import { type Rule, type RuleOf, type RuleSet, rulesOf } from '../controllers/rules.js';
@@ -158,7 +158,8 @@ export async function scanSite(files: Files, controllers: Controllers, destinati
     const { reals } = above;
     const isLink = files.info(path)?.isLink;
     const real = isLink ? realPath(files.absolute(path)) : `${reals.at(-1)}/${name}`;
-    if (insideRoot(destinations[0] ?? '', real) !== undefined) return leaveOut(`${path}/`, 'the destination');
+    if (isAbsolute(destinations[0] ?? '') && insideRoot(destinations[0] ?? '', real) !== undefined)
+      return leaveOut(`${path}/`, 'the destination');
     if (isLink && reals.some((each) => insideRoot(real, each) !== undefined))
       return leaveOut(`${path}/`, 'a link to a folder above it');
     const rule = ignoring(path);

@@ -9,6 +9,7 @@ export function destinationsOf(stateFolder: string, root: string): string[] {
     return readdirSync(folder)
       .filter((name) => name.endsWith('.jsonl'))
       .flatMap((name) => readHeader(join(folder, name))?.about ?? [])
+      .filter((about) => !about.startsWith('s3://'))
       .map((about) => resolve(root, about));
   } catch {
     return [];

@@ -113,6 +113,15 @@ interface RewriteVerb<Rule> {
   (...args: [...WithPatterns<Rule>, options: Staged]): void;
 }
 
+/** The headers that a bucket serves a file with. */
+export interface Headers {
+  'cache-control'?: string;
+  'content-type'?: string;
+  'content-disposition'?: string;
+  'content-encoding'?: string;
+  'content-language'?: string;
+}
+
 /** What a controller can say. Patterns are relative to its folder; a leading `/` means the root. */
 export interface Verbs {
   /** Runs a hook before each matching page renders or file is copied. No pattern means all. */
@@ -140,6 +149,8 @@ export interface Verbs {
    * which many saves share. Builds write them as usual.
    */
   readonly later: (...patterns: Pattern[]) => void;
+  /** The headers of the matching outputs in a bucket. A later or deeper rule beats an earlier one. */
+  readonly headers: (...args: WithPatterns<Headers>) => void;
   readonly data: {
     /** Defaults for `page.data` in this folder and below. */
     (values: PageData): void;

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { isControllerName } from '../../controllers/names.js';
 import { builtInEngines } from '../../engines/index.js';
 import { UsageError } from '../../errors.js';
-import { filesIn, insideRoot, isEmpty, removeEmptyFolders, removeOutput, statOf } from '../../output/destination.js';
+import { insideRoot, statOf } from '../../output/destination.js';
 import { Manifest } from '../../output/manifest.js';
 import type { Writer } from '../../output/writer.js';
 import { extensionOf, isWithin, nameOf, pathAndAbove } from '../../paths.js';
@@ -25,7 +25,7 @@ function isSourceLike(path: string): boolean {
 }
 
 function refuseSources({ destination, store }: Mount, consequence: string): void {
-  for (const path of filesIn(destination)) {
+  for (const path of destination.unknownFiles()) {
     if (!isSourceLike(path) || store.records.outputs.has(path)) continue;
     throw new UsageError(
       `the destination holds ${path}, which looks like a source and was not written by Stasis: ${consequence}`,
@@ -35,7 +35,7 @@ function refuseSources({ destination, store }: Mount, consequence: string): void
 
 /** The destination's path from the root, if the site would publish the files in it were it no destination. */
 function amongSources({ root, destination }: Mount): string | undefined {
-  const folder = insideRoot(root, destination);
+  const folder = insideRoot(root, destination.name);
   const isLeftOut =
     folder === undefined || pathAndAbove(folder).some((path) => path !== '' && excludedByName(path, nameOf(path)));
   return isLeftOut ? undefined : folder;
@@ -43,7 +43,7 @@ function amongSources({ root, destination }: Mount): string | undefined {
 
 /** Once used as a destination, a folder is left out of every later build. */
 async function refuseSourceFolder({ mount, request }: Run, folder: string): Promise<void> {
-  const { root, destination, state } = mount;
+  const [{ root, state }, destination] = [mount, mount.destination.name];
   const refuse = (why: string): never => {
     throw new UsageError(
       `${folder}/ is part of the site, not a destination: ${why}. Choose a folder of its own, or empty this one`,
@@ -68,8 +68,9 @@ async function refuseSourceFolder({ mount, request }: Run, folder: string): Prom
 export async function checkDestination(run: Run): Promise<void> {
   const { mount, request, report } = run;
   if (request.clean) refuseSources(mount, '--clean would remove it. Move it away, or choose another destination');
-  if (mount.store.condition !== 'new' || isEmpty(mount.destination)) return;
-  if ((insideRoot(mount.root, mount.destination) ?? 'public') !== 'public')
+  // A bucket holds no sources, and its objects say who wrote them.
+  if (mount.store.condition !== 'new' || !mount.destination.folder || mount.destination.isEmpty()) return;
+  if ((insideRoot(mount.root, mount.destination.name) ?? 'public') !== 'public')
     refuseSources(mount, 'choose a folder of its own');
   const folder = amongSources(mount);
   if (folder !== undefined) await refuseSourceFolder(run, folder);
@@ -89,24 +90,13 @@ export function warnOfSetAside({ report }: Run, { setAside, asideFolder }: Write
 }
 
 /** Removes all that is neither recorded nor a page's output, except `.git`. */
-export async function clean({ mount, report }: Run, { catalog, holds }: Plan, writer: Writer): Promise<void> {
-  const { destination, store } = mount;
+export async function clean({ report }: Run, { catalog, holds }: Plan, writer: Writer): Promise<void> {
   if (holds.length > 0) {
     return void report.warnings.say({
       message: '--clean removed nothing else, since errors hide which files are part of the site',
     });
   }
-  if (!statOf(destination)) return;
-  await store.change((save) => {
-    const isPart = (path: string): boolean =>
-      store.records.outputs.get(path)?.hash !== undefined ||
-      (catalog.at(path) !== undefined && !report.skipped.has(path) && !report.rendered.has(path));
-    const strays = Array.from(filesIn(destination)).filter((each) => !isPart(each));
-    writer.announce(strays, save);
-    for (const path of strays) {
-      if (report.mayHoldSources) writer.keep(path);
-      if (removeOutput(destination, path)) report.removed.add(path);
-    }
-    removeEmptyFolders(destination);
-  });
+  const isUnwanted = (path: string): boolean =>
+    !writer.failures.has(path) && (!catalog.at(path) || report.skipped.has(path) || report.rendered.has(path));
+  await writer.clean(isUnwanted, report.mayHoldSources);
 }

@@ -1,7 +1,7 @@
 import { messageOf, SiteError } from '../../errors.js';
 import { EMITTED, WHOLE_SITE } from '../../output/records.js';
 import type { Payload } from '../../output/staging.js';
-import { Writer } from '../../output/writer.js';
+import type { Writer } from '../../output/writer.js';
 import { TransientError } from '../../render/blame.js';
 import { isCopied, type Made } from '../../render/body.js';
 import { alarmsAfter, nextAlarm } from '../alarms.js';
@@ -11,7 +11,7 @@ import type { Plan } from '../plan/plan.js';
 import { hasPurgeRules } from '../purge.js';
 import type { Run } from '../run.js';
 import { clean, warnOfSetAside } from './destination-checks.js';
-import { inTheWay, prune } from './prune.js';
+import { inTheWay, prune, sweep } from './prune.js';
 
 function payloadOf(made: Made): Payload {
   const { value } = made;
@@ -30,14 +30,20 @@ export async function commit(
     return;
   }
   const { mount, request } = run;
-  const writer = new Writer(mount, plan.start, { job: request.job, isPurged: hasPurgeRules(plan.catalog.sources) });
+  const writer = mount.destination.writer(plan.start, {
+    job: request.job,
+    isPurged: hasPurgeRules(plan.catalog.sources),
+    isSurveyed: run.isSurveyed,
+    onUpload: (count) => run.listeners.uploaded?.(count),
+  });
   try {
-    await writer.prune(inTheWay(due.orphans, due.pages.keys()));
+    if (mount.destination.folder) await writer.prune(inTheWay(due.orphans, due.pages.keys()));
     for await (const batch of outputs) {
-      for (const { record, made } of batch) writer.stage(record, made && payloadOf(made));
+      for (const { record, made, headers } of batch) writer.stage(record, made && payloadOf(made), headers);
       await writer.flush();
     }
     await prune(run, plan, writer, due.orphans);
+    if (due.isComplete && run.isSurveyed) await sweep(run, plan, writer);
     if (request.clean) await clean(run, plan, writer);
     await writer.amend(due.amended);
   } finally {
@@ -77,7 +83,9 @@ async function settle(run: Run, plan: Plan, { deferred, doubted }: Due): Promise
   if (paid.length + left.length + alarms.length > 0)
     await store.change((save) => save({ paid, owed: left.map((path) => [path, at]), alarms }));
   report.nextAt = nextAlarm(run);
-  report.isOwing ||= deferred.length > 0;
+  // A change to a bucket leaves its path owed if another has crossed it.
+  report.isOwing ||=
+    deferred.length > 0 || (!mount.destination.folder && store.records.owed.size > 0 && !run.request.later);
   if (!doubted) return;
   const isLeft = (path: string): boolean =>
     !!plan.catalog.at(path) || (store.records.outputs.get(path)?.owner ?? EMITTED) !== EMITTED;

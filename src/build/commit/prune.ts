@@ -1,7 +1,10 @@
+import { rulesOf } from '../../controllers/rules.js';
+import { SiteError } from '../../errors.js';
 import { addToGroup } from '../../maps.js';
-import { EMITTED, FAILED, type OutputRecord } from '../../output/records.js';
+import { EMITTED, FAILED, isInDoubt, type OutputRecord } from '../../output/records.js';
 import type { Writer } from '../../output/writer.js';
 import { foldedPath, folderOf } from '../../paths.js';
+import { DynamicTemplate } from '../../site/dynamic.js';
 import type { Spec } from '../../site/spec.js';
 import type { Plan } from '../plan/plan.js';
 import type { Run } from '../run.js';
@@ -50,7 +53,7 @@ export async function prune(run: Run, plan: Plan, writer: Writer, orphans: reado
         : catalog.get(owner);
     if (!moved?.isWritten || !catalog.get(moved.id)) return true;
     const record = records.outputs.get(moved.path);
-    return record?.owner === moved.owner && record.inputs[0] !== FAILED;
+    return record?.owner === moved.owner && record.inputs[0] !== FAILED && !isInDoubt(record);
   };
   warnOfLosses(run, plan, orphans);
   await writer.prune(orphans.filter(isReplaced));
@@ -61,4 +64,50 @@ export async function prune(run: Run, plan: Plan, writer: Writer, orphans: reado
     return record && isUnwanted(record) ? record : (records.unclaimed.delete(path), []);
   });
   await writer.prune(unwanted, isUnwanted);
+}
+
+/** Removes the files that Stasis wrote under records that are lost, as they are in a fresh checkout, and that have no page. */
+export async function sweep({ mount, report, request }: Run, plan: Plan, writer: Writer): Promise<void> {
+  const { destination, store } = mount;
+  const { catalog } = plan;
+  const isDone = ({ path }: { path: string }): boolean => {
+    const record = store.records.outputs.get(path);
+    return record !== undefined && record.inputs[0] !== FAILED && !isInDoubt(record);
+  };
+  const found = await destination.strays((path) => !catalog.at(path) || isDone({ path }));
+  if (found.length === 0) return;
+  // Only its record says that a job has made a page of a template with no list. With one in doubt, it renders again.
+  const listed = new Set(
+    rulesOf(catalog.sources.sets, 'generate').map(({ value }) => 'expand' in value && value.template),
+  );
+  const made = found.flatMap(({ path, isEmitted }) => {
+    const spec = isEmitted || store.records.outputs.has(path) ? undefined : catalog.onDemand(path);
+    if (!spec || listed.has(spec.owner)) return [];
+    return {
+      path,
+      owner: spec.owner,
+      dynamic: DynamicTemplate.pathParams(spec),
+      at: plan.start.at,
+      hash: '?',
+      inputs: [],
+    };
+  });
+  await writer.amend(made);
+  // The pages that were taken back may emit files, which the next sweep can tell.
+  const adopted = new Set(made.map(({ path }) => path));
+  const strays = found.filter(({ path, isEmitted }) => !adopted.has(path) && !(isEmitted && adopted.size > 0));
+  if (strays.length === 0) return;
+  const isKnown = plan.holds.length + report.errors.size + writer.failures.size === 0;
+  if (!isKnown || !catalog.all().every((spec) => !spec.isWritten || isDone(spec))) {
+    const message = `errors hide which files are part of the site, so ${strays.length} of an earlier deploy stay`;
+    return void report.warnings.say({ message });
+  }
+  const [gone, left] = [strays.filter(({ isEmitted }) => !isEmitted).length, catalog.all().length];
+  if (gone >= MANY && gone > left && !request.allowRemoval && !request.clean) {
+    const advice = 'If that is right, pass --allow-removal, or give the job allowRemoval';
+    const what = `${destination.name} holds ${gone} files of an earlier deploy that the site, with ${left}, no longer has`;
+    return report.errors.add(new SiteError(`${what}. That is more than half, so none was removed. ${advice}`));
+  }
+  const paths = new Set(strays.map(({ path }) => path));
+  await writer.clean((path) => paths.has(path));
 }

@@ -1,6 +1,7 @@
 import { applies, isLater } from '../../controllers/rules.js';
 import { addToGroup } from '../../maps.js';
 import { type OutputRecord, WHOLE_SITE } from '../../output/records.js';
+import type { Destination } from '../../output/writer.js';
 import type { Task } from '../../render/task.js';
 import { compareSpecs, type Spec } from '../../site/spec.js';
 import { fingerprintParams } from '../../values.js';
@@ -17,6 +18,8 @@ export interface Due {
   /** Those of them that were saved, which go first. */
   readonly saved: ReadonlySet<Spec>;
   readonly orphans: readonly OutputRecord[];
+  /** When it ends, every page has been seen to, so that a file with no record belongs to none. */
+  readonly isComplete?: boolean;
   /** New records for files that stay as they are. */
   readonly amended: OutputRecord[];
   /** The outputs that are left to a follow-up run. */
@@ -86,14 +89,15 @@ export async function findDue(run: Run, plan: Plan): Promise<Due> {
     pages,
     saved: new Set(run.generators === 'all' ? [] : [...pages.keys()].filter((spec) => why.isSaved(spec))),
     orphans: findOrphans(run, plan, suspected),
+    isComplete: run.isWhole,
     amended: why.amended,
     deferred,
     doubted: isThorough ? [...held, ...homeless] : undefined,
   };
 }
 
-/** Pages by priority, the highest first. Within one, those that were saved are a group of their own, before the rest. */
-export function byPriority(specs: Iterable<Spec>, saved?: ReadonlySet<Spec>): Spec[][] {
+/** Pages by priority, the highest first. Within one: in a bucket its assets, then the pages that were saved, then the rest. */
+export function byPriority(specs: Iterable<Spec>, { rankOf }: Destination, saved?: ReadonlySet<Spec>): Spec[][] {
   const groups = new Map<number, Spec[]>();
   for (const spec of specs) {
     const priority = spec.scope.near('priority', spec).findLast((rule) => applies(rule, spec))?.value ?? 0;
@@ -102,6 +106,9 @@ export function byPriority(specs: Iterable<Spec>, saved?: ReadonlySet<Spec>): Sp
   return [...groups]
     .sort(([a], [b]) => b - a)
     .map(([, group]) => group.sort(compareSpecs))
+    .flatMap((group) =>
+      rankOf ? [0, 1, 2, 3].map((rank) => group.filter(({ path }) => rankOf(path) === rank)) : [group],
+    )
     .flatMap((group) =>
       saved?.size ? [group.filter((each) => saved.has(each)), group.filter((each) => !saved.has(each))] : [group],
     )

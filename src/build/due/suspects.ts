@@ -1,6 +1,6 @@
-import { stampIfIntact } from '../../output/destination.js';
 import type { Ledger, LedgerListener } from '../../output/ledger.js';
 import { allInputs, type OutputRecord } from '../../output/records.js';
+import type { Destination } from '../../output/writer.js';
 import type { Host } from '../../site/reads.js';
 import type { Settings } from '../../types.js';
 import { type Change, Readers } from './readers.js';
@@ -49,7 +49,7 @@ export class Suspects implements LedgerListener {
 
   constructor(
     private readonly records: Ledger,
-    private readonly destination: string,
+    private readonly destination: Destination,
     private readonly isWatching: boolean,
   ) {
     records.listener = this;
@@ -139,7 +139,7 @@ export class Suspects implements LedgerListener {
         undefined
       >;
       if (!record) this.spots = undefined;
-      else if (count-- && record.hash !== undefined && stampIfIntact(this.destination, record) === undefined)
+      else if (count-- && record.hash !== undefined && this.destination.stampIfIntact(record) === undefined)
         return false;
     }
     return true;

@@ -1,5 +1,4 @@
-import { stampIfIntact } from '../../output/destination.js';
-import { allInputs, type OutputRecord, WHOLE_SITE } from '../../output/records.js';
+import { allInputs, isInDoubt, type OutputRecord, WHOLE_SITE } from '../../output/records.js';
 import { contentInputOf } from '../../render/renders.js';
 import type { Task } from '../../render/task.js';
 import type { Spec } from '../../site/spec.js';
@@ -57,6 +56,7 @@ export class Why {
     const isNew = record?.owner !== spec.owner && isMade;
     if (isSiteChanged && isNew) return newReason(spec);
     if (!record) return undefined;
+    if (isInDoubt(record)) return 'its output is missing or was changed';
     const counts: Counts = (input) =>
       input.startsWith('key:')
         ? this.keys.has(parseInput(input).name)
@@ -79,7 +79,7 @@ export class Why {
   /** After a power cut, a file may have its size and time but not its content. */
   private stampOf(record: OutputRecord): string | undefined {
     const { destination, store } = this.run.mount;
-    return stampIfIntact(destination, store.records.owed.has(WHOLE_SITE) ? { ...record, stamp: undefined } : record);
+    return destination.stampIfIntact(record, store.records.owed.has(WHOLE_SITE));
   }
 
   /** A page's own file and data are most of all inputs, and no other page shares the answer. */

@@ -1,5 +1,4 @@
 import { SiteError } from '../../errors.js';
-import { hasFile } from '../../output/destination.js';
 import { EMITTED } from '../../output/records.js';
 import { Made } from '../../render/body.js';
 import { Cell, type Task, wait } from '../../render/task.js';
@@ -35,7 +34,7 @@ export class Emitter {
   /** Another run may have pruned a file before the pages that point to it were recorded. Call this once they are. */
   *restoreLost(): Task<void> {
     for (const [path, make] of this.reliedOn) {
-      if (!hasFile(this.run.mount.destination, path)) yield* this.write(path, make);
+      if (!this.run.mount.destination.has(path)) yield* this.write(path, make);
     }
   }
 

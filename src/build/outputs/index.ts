@@ -1,5 +1,5 @@
+import { headersOf } from '../../controllers/rules.js';
 import { SiteError } from '../../errors.js';
-import { hasFile } from '../../output/destination.js';
 import { FAILED, type Inputs, keysOf, type OutputRecord } from '../../output/records.js';
 import { blame } from '../../render/blame.js';
 import { isCopied, Made } from '../../render/body.js';
@@ -67,10 +67,14 @@ class Rendering {
       run.report.cached.push(spec.path);
       this.returned.add(spec, spec.path, text);
       // A hit writes only a file that is missing.
-      if (run.isWriting && !hasFile(run.mount.destination, spec.path))
-        this.add({ record: { ...record, path: spec.path, at: plan.start.at }, made: new Made(text) });
+      if (run.isWriting && !run.mount.destination.has(spec.path))
+        this.add({
+          record: { ...record, path: spec.path, at: plan.start.at },
+          made: new Made(text),
+          headers: headersOf(spec),
+        });
     }
-    const groups = byPriority(due.pages.keys(), due.saved);
+    const groups = byPriority(due.pages.keys(), run.mount.destination, due.saved);
     const ahead = plan.ahead ?? MarkdownAhead.start(plan.snapshot.sources.reader, markdownOf(groups.flat()));
     const render = (spec: Spec): Task<boolean> => {
       const converted = ahead?.take(spec);
@@ -135,7 +139,7 @@ class Rendering {
       const reason = pages.get(needed) ?? (yield* this.why.outdated(needed));
       if (reason === undefined) continue;
       pages.set(needed, reason);
-      if ((yield* this.render(needed, chain)) || hasFile(this.run.mount.destination, needed.path)) continue;
+      if ((yield* this.render(needed, chain)) || this.run.mount.destination.has(needed.path)) continue;
       throw new SiteError(`it points to ${needed.path}, which could not be written`);
     }
     for (const [path, make] of reads.emits ?? []) yield* this.emitter.emit(path, () => reads.run(make));
@@ -156,7 +160,7 @@ class Rendering {
       return void report.skipped.add(path);
     }
     if (reads.emits) record.emits = [...reads.emits.keys()];
-    this.add({ record, made: emittedPath ? undefined : made });
+    this.add({ record, made: emittedPath ? undefined : made, headers: headersOf(spec) });
     report.rendered.add(path);
     if (request.explain) report.reasons.set(path, this.due.pages.get(spec) ?? '');
     const isCached = listeners.cache?.set !== undefined && !emittedPath && !isCopied(made.value);

@@ -1,9 +1,12 @@
 import type { OutputRecord } from '../../output/records.js';
 import type { Made } from '../../render/body.js';
+import type { Headers } from '../../types.js';
 
 /** What is to be at a path, and what that was made from. */
 export interface Output {
   readonly record: OutputRecord;
   /** Absent when the page has no file. */
   readonly made: Made | undefined;
+  /** What the rules say that a bucket is to serve it with. */
+  readonly headers?: Headers | undefined;
 }

@@ -1,6 +1,5 @@
 // The renderer's side of a worker's cache: what goes into it, and whether a cached page is still right.
 import { digest } from '../../hash.js';
-import { hasFile } from '../../output/destination.js';
 import { allInputs, keysOf, type OutputRecord, VOLATILE } from '../../output/records.js';
 import type { Spec } from '../../site/spec.js';
 import type { Hit, Plan } from '../plan/plan.js';
@@ -41,8 +40,7 @@ export async function findCached(run: Run, plan: Plan, pages: readonly Spec[]): 
     const wasRemovedSince =
       store.records.outputs.get(spec.path)?.hash === undefined &&
       (store.records.changedSince(spec.path, 0) ?? 0) > record.at;
-    const lacksFiles =
-      run.isWriting && ![...needs, ...(record.emits ?? [])].every((path) => hasFile(destination, path));
+    const lacksFiles = run.isWriting && ![...needs, ...(record.emits ?? [])].every((path) => destination.has(path));
     if (!wasRemovedSince && !lacksFiles) hits.set(spec, { text: page.text, record });
   }
   return hits;

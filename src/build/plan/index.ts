@@ -80,7 +80,11 @@ async function planWith(run: Run, loaded: Loaded, forced: ReadonlySet<string>): 
   const { catalog, holds } = made.stages;
   await storeGenerators({ ...run, at: start.at }, made.stages);
   selection = run.only && select(run.only, catalog, records, request);
-  const assigned = run.assigned.flatMap((path) => catalog.at(path) ?? catalog.onDemand(path) ?? []);
+  // An output can be owed for its removal, which must not make a dynamic page of it.
+  const mayBeMade = (path: string): boolean => !run.pays.has(path) || records.outputs.get(path)?.dynamic !== undefined;
+  const assigned = run.assigned.flatMap(
+    (path) => catalog.at(path) ?? ((mayBeMade(path) && catalog.onDemand(path)) || []),
+  );
   const isHeld = holder(holds);
   return {
     ...made.stages,

@@ -1,0 +1,84 @@
+// A request cannot be made under the store's lock, nor be called back. So it is noted as a flight before it starts, and
+// whenever its order among others is not known, the path is put in doubt: a follow-up run then looks, and mends it.
+import { now } from '../../clock.js';
+import type { Ledger } from '../ledger.js';
+import { type Batch, EMITTED, type Flight, type OutputRecord } from '../records.js';
+import type { Store } from '../store.js';
+import { readMark } from './marks.js';
+import type { Objects } from './objects.js';
+import { atOnce } from './requests.js';
+
+/** Others wait so long for a flight to land. After that its process may be dead or frozen, and they go ahead. */
+const PATIENCE_MS = 3000;
+/** No request starts this long after its flight was last noted. */
+export const RENEW_MS = 5 * 60_000;
+/** A server refuses a request that was signed more than 15 minutes ago. One that it has taken gets time to end. */
+export const FLIGHT_MS = RENEW_MS + 20 * 60_000;
+/** The hash of an object that may be there, with any content. */
+const UNKNOWN = '?';
+
+const pathSets = new WeakMap<Flight, Set<string>>();
+
+export function flightsOn({ flights }: Ledger, path: string): Flight[] {
+  return [...flights.values()].filter((flight) => {
+    if (!pathSets.has(flight)) pathSets.set(flight, new Set(flight.legs.map((leg) => leg.path)));
+    return pathSets.get(flight)?.has(path);
+  });
+}
+
+export function isUnderWay({ since }: Flight): boolean {
+  return now() < since + PATIENCE_MS;
+}
+
+/** Records that say "an object may be here, and nobody knows what it holds", with the work that this leaves owed. */
+export function doubts(records: Ledger, doubted: readonly OutputRecord[]): Required<Pick<Batch, 'outputs' | 'owed'>> {
+  const at = now() + Math.random() / 2;
+  const pagesFor = ({ path, owner }: OutputRecord): string[] =>
+    owner === EMITTED ? [path, ...records.index('emitted').get(path).slice(0, 1)] : [path];
+  return {
+    // The later time makes it news to the runs that are under way.
+    outputs: doubted.map((record) => ({
+      ...record,
+      at: Math.max(record.at, records.changedSince(record.path, 0) ?? 0) + 0.001,
+      hash: record.hash ?? UNKNOWN,
+      stamp: undefined,
+    })),
+    owed: doubted.flatMap(pagesFor).map((path) => [path, at]),
+  };
+}
+
+/** The record to put in doubt for a path that a flight may have changed. Without one, it is left to a sweep. */
+export function recordFor(
+  records: Ledger,
+  { path, owner, entry, dynamic }: Flight['legs'][0],
+  at: number,
+): OutputRecord[] {
+  const known = records.outputs.get(path);
+  if (known || owner === undefined) return known ? [known] : [];
+  // A dynamic page that was removed since must not pass for one that a job has asked for.
+  const isRemoved = (records.changedSince(path, 0) ?? 0) > at;
+  return [{ path, owner, entry, dynamic: isRemoved ? undefined : dynamic, at, inputs: [] }];
+}
+
+/** Compares the bucket with the records wherever a flight has not landed, for as long as it may yet take effect. */
+export async function reviewFlights(store: Store, objects: Objects): Promise<void> {
+  const { records } = store;
+  const stuck = [...records.flights.values()].filter((flight) => !isUnderWay(flight));
+  if (stuck.length === 0) return;
+  const over = stuck.filter(({ until }) => until < now()).map(({ id }) => id);
+  const legs = new Map(stuck.flatMap(({ legs: each, at }) => each.map((leg) => [leg.path, { leg, at }] as const)));
+  const differing: { leg: Flight['legs'][0]; at: number }[] = [];
+  await atOnce([...legs.values()], async ({ leg, at }) => {
+    const record = records.outputs.get(leg.path);
+    const marked = readMark(objects.address.prefix, leg.path, await objects.head(leg.path));
+    const isAsRecorded = marked?.hash === record?.hash && marked?.stamp === record?.stamp;
+    // A run that has written it meanwhile may have done so before the look, or after. The next review tells.
+    const isSettled = record === records.outputs.get(leg.path) && !flightsOn(records, leg.path).some(isUnderWay);
+    if (!isAsRecorded && (isSettled || over.length > 0)) differing.push({ leg, at });
+  });
+  if (differing.length + over.length === 0) return;
+  await store.change((save) => {
+    const doubted = differing.flatMap(({ leg, at }) => recordFor(records, leg, at));
+    save({ ...doubts(records, doubted), landed: over });
+  });
+}

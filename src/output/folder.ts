@@ -1,0 +1,202 @@
+// A folder as the destination.
+import { rmSync } from 'node:fs';
+import { inBatches } from '../journal/journal.js';
+import { filesIn, hasFile, isEmpty, stampIfIntact } from './destination.js';
+import { type OutputRecord, VOLATILE } from './records.js';
+import { DryStaging, isCopy, type Payload, Staging } from './staging.js';
+import type { Save, Store } from './store.js';
+import { BATCH_FILES, type Destination, type Notes, type Start, type Stray, Writer } from './writer.js';
+
+interface Staged {
+  record: OutputRecord;
+  /** Absent when the page has no file. */
+  payload: Payload | undefined;
+  /** The new file, complete. Absent when the one in place is the same. */
+  temporary: string | undefined;
+  turn: number;
+}
+
+export class Folder implements Destination {
+  readonly name: string;
+
+  constructor(
+    readonly folder: string,
+    readonly store: Store,
+    readonly state: string,
+    readonly isDry: boolean,
+  ) {
+    this.name = folder;
+  }
+
+  async open(): Promise<void> {}
+
+  async survey(): Promise<void> {}
+
+  async review(): Promise<void> {}
+
+  isEmpty(): boolean {
+    return isEmpty(this.folder);
+  }
+
+  has(path: string): boolean {
+    return hasFile(this.folder, path);
+  }
+
+  stampIfIntact(record: OutputRecord, isWary = false): string | undefined {
+    return stampIfIntact(this.folder, isWary ? { ...record, stamp: undefined } : record);
+  }
+
+  *unknownFiles(): Generator<string> {
+    for (const path of filesIn(this.folder)) if (this.store.records.outputs.get(path)?.hash === undefined) yield path;
+  }
+
+  /** A file does not say who wrote it. */
+  async strays(): Promise<Stray[]> {
+    return [];
+  }
+
+  writer(start: Start, notes: Notes): Writer {
+    return new FolderWriter(this, start, notes);
+  }
+
+  close(): void {}
+}
+
+/** Files are written aside, then, under the store's lock, recorded and moved into place. None is ever there unrecorded. */
+class FolderWriter extends Writer {
+  private staged: Staged[] = [];
+  private readonly staging: Staging;
+
+  constructor(
+    private readonly destination: Folder,
+    start: Start,
+    notes: Notes,
+  ) {
+    super(destination, start, notes);
+    this.staging = new (destination.isDry ? DryStaging : Staging)(destination.folder, `${destination.state}/tmp`);
+  }
+
+  stage(record: OutputRecord, payload: Payload | undefined): void {
+    const staged = { record, payload, temporary: undefined, turn: this.store.records.turn };
+    if (this.attempt(staged, () => this.prepare(staged))) this.staged.push(staged);
+  }
+
+  async flush(): Promise<void> {
+    if (this.staged.length === 0) return;
+    await this.store.change((save) => {
+      const batch = this.staged.filter((staged) => this.attempt(staged, () => this.confirm(staged, save)));
+      const written = batch.flatMap(({ record, temporary }) => (temporary ? record.path : []));
+      // After a power cut, a file may be new although its record, and the purge that went with it, are lost.
+      const isNews = ({ path, hash }: OutputRecord): boolean =>
+        (this.store.records.outputs.get(path)?.hash ?? hash) !== hash;
+      const changed = this.notes.isPurged ? batch.filter(({ record, temporary }) => temporary ?? isNews(record)) : [];
+      const purges = this.purges(changed.map(({ record }) => record.path));
+      this.staged = [];
+      // A file is recorded before it appears, and removed before it is forgotten.
+      if (batch.length > 0)
+        save({ outputs: batch.map(({ record }) => record), effects: this.effects(written, []), purges });
+      const failed = batch.filter((staged) => !this.attempt(staged, () => this.place(staged)));
+      this.forget(
+        failed.map(({ record }) => record).filter(({ path }) => !this.destination.has(path)),
+        save,
+      );
+    });
+  }
+
+  async prune(records: readonly OutputRecord[], isUnwanted = (_: OutputRecord) => true): Promise<void> {
+    for (const batch of inBatches(records, BATCH_FILES)) {
+      await this.store.change((save) => {
+        const unwanted = batch.filter((record) => this.isUntouched(record) && isUnwanted(record));
+        this.announce(
+          unwanted.flatMap(({ path, hash }) => (hash === undefined ? [] : path)),
+          save,
+        );
+        const gone = unwanted.filter((record) =>
+          this.attempt({ record }, () => record.hash === undefined || this.remove(record.path)),
+        );
+        this.forget(gone, save);
+      });
+    }
+  }
+
+  async clean(isUnwanted: (path: string) => boolean, keeps = false): Promise<void> {
+    await this.store.change((save) => {
+      const strays = [...this.destination.unknownFiles()].filter(isUnwanted);
+      this.announce(strays, save);
+      for (const path of strays) {
+        if (keeps) this.keep(path);
+        this.remove(path);
+      }
+      this.staging.removeEmptyFolders();
+    });
+  }
+
+  /** Call this before files are removed: a run that dies after that would leave no trace of them. */
+  private announce(removed: string[], save: Save): void {
+    const [effects, purges] = [this.effects([], removed), this.purges(removed)];
+    if (effects ?? purges) save({ effects, purges });
+  }
+
+  /** Keeps a copy of a file that is about to be replaced or removed, and that Stasis did not write. */
+  private keep(path: string): void {
+    if (this.staging.setAside(path, this.asideFolder)) this.setAside.push(path);
+  }
+
+  private forget(records: readonly OutputRecord[], save: Save): void {
+    if (records.length > 0) save({ removed: records.map(({ path }) => [path, this.start.at]) });
+  }
+
+  private remove(path: string): true {
+    if (this.staging.remove(path)) this.removed.push(path);
+    return true;
+  }
+
+  /** One file's failure does not stop the others. */
+  private attempt(staged: { record: OutputRecord; temporary?: string }, work: () => boolean): boolean {
+    try {
+      if (work()) return true;
+    } catch (error) {
+      this.failures.set(staged.record.path, error);
+    }
+    if (staged.temporary) rmSync(staged.temporary, { force: true });
+    return false;
+  }
+
+  private prepare(staged: Staged): true {
+    const { record, payload } = staged;
+    if (payload === undefined) return true;
+    const { hash, stamp, temporary } = this.staging.prepare(
+      record.path,
+      payload,
+      this.store.records.outputs.has(record.path),
+    );
+    // A source that changed while it was copied must not pass for current.
+    if (isCopy(payload) && hash !== payload.hash) record.inputs = [VOLATILE, ...record.inputs];
+    record.hash = hash;
+    record.stamp = stamp;
+    staged.temporary = temporary;
+    // Its text is needed again only if there is no new file.
+    if (temporary !== undefined) staged.payload = '';
+    return true;
+  }
+
+  /** Under the lock: whether this run still has the last word on the path. */
+  private confirm(staged: Staged, save: Save): boolean {
+    const { records } = this.store;
+    const { path } = staged.record;
+    if (this.isOvertaken(path)) return false;
+    if (!staged.temporary && records.changedSince(path, staged.turn) !== undefined) this.prepare(staged);
+    const isOurs = records.outputs.get(path)?.hash !== undefined;
+    if (staged.temporary && !isOurs && this.staging.mayHave(path)) this.keep(path);
+    if (staged.payload !== undefined || !isOurs) return true;
+    this.announce([path], save);
+    return this.remove(path);
+  }
+
+  private place({ record: { path }, temporary }: Staged): true {
+    if (temporary === undefined) return true;
+    this.staging.place(temporary, path);
+    this.written.push(path);
+    return true;
+  }
+}
