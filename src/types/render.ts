@@ -19,7 +19,7 @@ export interface Problem {
 
 /** What `new Stasis()` takes. */
 export interface StasisOptions {
-  /** The destination, absolute or relative to the root. Default `public`. */
+  /** The destination, absolute or relative to the root, or `s3://bucket/prefix`. Default `public`. */
   public?: string;
   /** Include pages marked `draft`. */
   drafts?: boolean;

@@ -123,8 +123,8 @@ test('a page waits for a new asset that cannot be uploaded, and the next deploy 
   site.write({ 'a.html': '<img src="new.png">', 'b.html': 'New', 'new.png': 'P' });
   proxy.meddle = ({ line }) => line === 'PUT site/new.png' && [400, 'EntityTooLarge'];
   expect((await rejection(deploy())).errors.map(({ message }) => message)).toEqual([
-    'cannot write a.html: it points to new.png, which is not uploaded',
     'cannot write new.png: the server answered with EntityTooLarge: No',
+    'cannot write a.html: it points to new.png, which is not uploaded',
   ]);
   expect(await objects()).toEqual({ 'a.html': 'Old', 'b.html': 'New' });
   proxy.meddle = () => {};
