@@ -38,7 +38,7 @@ export class EntryVerdicts {
   /** Those that have a page, by its places. */
   private readonly places = new Map<string, Standing>();
   /** Those whose newest version does not stand, each with the reason. */
-  private readonly troubled = new Map<Standing, string>();
+  private readonly troubled = new Map<Standing, { why: string; rival?: string | undefined }>();
   private readonly warned = new Set<Standing>();
   /** All that the rules have looked at for any entry. */
   private readonly probed = new Set<string>();
@@ -76,10 +76,11 @@ export class EntryVerdicts {
   }
 
   holds(): Hold[] {
-    return [...this.troubled].map(([standing, why]) => {
+    return [...this.troubled].map(([standing, { why, rival }]) => {
       const entry = keyOfEntry(standing);
       const kept = standing.stands?.spec ? '; its last good version stays' : '';
-      return { error: new SiteError(`the entry ${entry}: ${why}${kept}`), file: standing.collection.file, entry };
+      const error = new SiteError(`the entry ${entry}: ${why}${kept}`);
+      return { error, file: standing.collection.file, entry, rival };
     });
   }
 
@@ -205,7 +206,7 @@ export class EntryVerdicts {
     };
     for (const standing of open) {
       const claim = this.claimOf(standing);
-      if (standing.error !== undefined) this.troubled.set(standing, standing.error);
+      if (standing.error !== undefined) this.troubled.set(standing, { why: standing.error });
       if (!claim) continue;
       const isFree = !this.fileInTheWay(claim.spec);
       for (let rival; isFree && (rival = rivalOf(claim)) && this.byRight(standing, rival) < 0;) {
@@ -221,7 +222,7 @@ export class EntryVerdicts {
       const other = this.fileInTheWay(claim.spec) ?? (rival && `the entry ${keyOfEntry(rival)}`);
       const conflict = `its name or permalink would put it at ${claim.spec?.path}, in the place of ${other}: rename one`;
       const why = standing.error ?? (other && conflict);
-      if (why) this.troubled.set(standing, why);
+      if (why) this.troubled.set(standing, { why, rival: rival && keyOfEntry(rival) });
       const next = other ? this.olderOf(standing) : claim;
       if (next && next.error === undefined && !this.fileInTheWay(next.spec) && !rivalOf(next)) take(standing, next);
     }

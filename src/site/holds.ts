@@ -13,6 +13,8 @@ export interface Hold {
   readonly paths?: readonly string[];
   /** The key of the entry that it concerns. */
   readonly entry?: string;
+  /** The key of the entry that has the place which this one wants. */
+  readonly rival?: string | undefined;
   /** It may hide pages of any name, as a failed controller or generator does. */
   readonly isBroad?: boolean;
   /** It concerns a page that a generator or list gave. */

@@ -199,12 +199,32 @@ describe('two entries with one output', () => {
     const { cms, site } = makeCmsSite(posts(2));
     const worker = warm(site);
     await worker.run({});
-    cms.save(post(1, { name: 'post-2' }), post(2, { name: 'post-1' }));
+    cms.save(post(1, { name: 'post-2' }));
     expect((await worker.run(save(1))).errors).toHaveLength(1);
+    cms.save(post(2, { name: 'post-1' }));
     expect((await worker.run(save(2))).errors).toEqual([]);
     expect(site.output()).toMatchObject({
       'posts/post-1.html': '<p>Body 2</p>\n',
       'posts/post-2.html': '<p>Body 1</p>\n',
+    });
+  });
+
+  test('a name that the CMS has freed can be taken before the job of its last owner has come', async () => {
+    const { cms, site } = makeCmsSite(posts(4));
+    const worker = warm(site);
+    await worker.run({});
+    // This fetch began after the job below was pushed, and yet before the name was freed.
+    await worker.run(save(2));
+    cms.remove(3);
+    cms.save(post(2, { name: 'post-3' }), post(1, { name: 'post-2' }));
+    cms.asked();
+    expect((await worker.run({ ...save(1), pushedBy: 0 })).errors).toEqual([]);
+    expect(cms.asked()).toEqual(['one 1', 'one 2', 'one 3']);
+    expect(site.output()).toEqual({
+      'index.html': '1=Title 1 2=Title 2 4=Title 4 ',
+      'posts/post-2.html': '<p>Body 1</p>\n',
+      'posts/post-3.html': '<p>Body 2</p>\n',
+      'posts/post-4.html': '<p>Body 4</p>\n',
     });
   });
 

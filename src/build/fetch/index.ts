@@ -52,15 +52,31 @@ export async function fetchEntries(run: Run, stored: Loaded): Promise<Loaded> {
   if (callsIn(stored, needed).length > 0) {
     const loader = run.isWriting ? run.mount.sourceLoader : run.mount.scratchLoader();
     const before = run.isWriting ? stored : await loadSources(run, stored.changes, loader);
-    await atOnce(callsIn(before, needed), (collection, call) => shared(run, before, collection, call));
-    // Of two runs, the one that has seen the later entries must have the last word.
-    const changes = await takeChanges({ ...run, invalidates: [], at: run.mount.startTime() }, stored.changes.files);
-    loaded = { ...(await loadSources(run, changes, loader)), ahead: stored.ahead };
+    const take = async (asked: Run, from: Loaded): Promise<Loaded> => {
+      await atOnce(callsIn(from, asked), (collection, call) => shared(asked, from, collection, call));
+      // Of two runs, the one that has seen the later entries must have the last word.
+      const changes = await takeChanges({ ...run, invalidates: [], at: run.mount.startTime() }, stored.changes.files);
+      return { ...(await loadSources(run, changes, loader)), ahead: stored.ahead };
+    };
+    loaded = await take({ ...run, fetches: needed.fetches }, before);
+    // The CMS may have freed a name by a save whose job is still to come. Its last owner may have taken another's in turn.
+    const fresh = { ...run, request: { ...run.request, pushedBy: undefined } };
+    const asked = new Set<string>();
+    for (let keys = needed.fetches === 'keys' ? run.keys : []; (keys = rivalsOf(loaded, keys, asked)).length > 0;)
+      loaded = await take({ ...fresh, keys }, loaded);
   }
   const drafts = isPreview && run.fetches !== 'missing' && !run.request.offline ? [...new Set(run.keys)] : [];
   for (const [collection, id] of drafts.map((key) => namedBy(key, loaded.sources.collections) ?? []))
     if (collection && id !== undefined) previews.push(...(await preview(run, loaded, collection, id)));
   return { ...loaded, previews };
+}
+
+/** The entries that have a place which one of `keys` wants. Each is given once, and then noted in `asked`. */
+function rivalsOf({ sources }: Loaded, keys: readonly string[], asked: Set<string>): string[] {
+  const named = new Set(keys);
+  return sources.holds.flatMap(({ entry = '', rival }) =>
+    rival !== undefined && named.has(entry) && !asked.has(rival) ? (asked.add(rival), rival) : [],
+  );
 }
 
 /** Listings go first, since a single entry that is fetched later has the last word. */
