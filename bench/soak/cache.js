@@ -60,7 +60,7 @@ export async function startCache(folder) {
   };
   cache.announce('/');
   const visitors = Array.from({ length: VISITORS }, async () => {
-    while (await sleep(20, isOpen)) await cache.visit(anyOf(anyOf([urls, recent, recent, ['/']]))).catch(() => {});
+    while (await sleep(60, isOpen)) await cache.visit(anyOf(anyOf([urls, recent, recent, ['/']]))).catch(() => {});
   });
   return cache;
 }

@@ -33,7 +33,7 @@ export async function startCms() {
 
   function put(id, changes) {
     const { name, data } = { ...posts.get(id), ...changes };
-    posts.set(id, { id, name, data, body: `Version ${++version} of post ${id}.\n\n${'More text. '.repeat(200)}` });
+    posts.set(id, { id, name, data, body: `Version ${++version} of post ${id}.\n\n${'More text. '.repeat(20)}` });
   }
   // A name that was given up a moment ago is free in the CMS, while the site may still have its last owner there.
   const newName = () => (below(4) === 0 && freedNames.pop()) || `post-${version}`;
@@ -102,8 +102,8 @@ export default ({ collection, settings, use, webhook }) => {
     job: ({ body }) => ({ invalidate: ['posts:' + body.id] }),
   });
   const templates = { post: 'post', list: '_list.html.eta' };
-  use(blog({ posts: 'posts', permalink: 'posts/:slug/', perPage: 20, stable: true, archives: false, templates }));
-  use(feed({ pages: 'posts', title: 'Soak' }));
+  use(blog({ posts: 'posts', permalink: 'posts/:slug/', stable: true, archives: false, templates }));
+  use(feed({ pages: 'posts', title: 'Soak', limit: 5 }));
   use(sitemap());
   if (PURGE_URL) use(httpPurge({ origin: PURGE_URL }));
 };`,

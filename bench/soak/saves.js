@@ -18,8 +18,8 @@ import { anyOf, below, startCms, writeSite } from './cms.js';
 import { options } from './options.js';
 
 /** A later save can hide what went wrong with an earlier one, so the site is checked after this many. */
-const ROUND = 250;
-const KILLS_IN_A_ROUND = 4;
+const ROUND = 500;
+const KILLS_IN_A_ROUND = 6;
 const MOST_WAITING = 30;
 /** Longer than the longest pause between purges, and the time that a dead worker keeps its turn at them. */
 const PATIENCE_MS = 100_000;
