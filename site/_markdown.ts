@@ -9,16 +9,30 @@ export function outline(markdown: string): { title: string; lead: string; rest: 
   return { title: textOf(heading?.tokens), lead: lead?.text ?? '', rest: rest.join('') };
 }
 
-/** The rows of the README's table of the manual: a link to a page in docs/, and what it is about. */
-export function manualPages(readme: string): { name: string; label: string; description: string }[] {
-  const tables = marked.lexer(readme).filter((token): token is Tokens.Table => token.type === 'table');
-  return tables
-    .flatMap((table) => table.rows)
-    .flatMap(([first, second]) => {
-      const link = first?.tokens.find((token): token is Tokens.Link => token.type === 'link');
-      const name = /^docs\/(.+)\.md$/.exec(link?.href ?? '')?.[1];
-      return name ? [{ name, label: textOf(link?.tokens), description: textOf(second?.tokens) }] : [];
-    });
+export interface Topic {
+  name: string;
+  label: string;
+  description: string;
+  section: string;
+}
+
+/** The pages in the manual's table of contents, where each item of a list starts with a link to one. */
+export function topicsOf(contents: string): Topic[] {
+  const topics = new Map<string, Topic>();
+  let section = '';
+  for (const token of marked.lexer(contents)) {
+    if (token.type === 'heading') section = textOf(token.tokens);
+    if (token.type !== 'list') continue;
+    for (const item of (token as Tokens.List).items) {
+      const [link, ...rest] = marked.Lexer.lexInline(item.text);
+      if (link?.type !== 'link') continue;
+      const name = /^([\w-]+)\.md$/.exec((link as Tokens.Link).href)?.[1];
+      if (!name || topics.has(name)) continue;
+      const description = textOf(rest).replace(/^\W*(\w)/, (_, first: string) => first.toUpperCase());
+      topics.set(name, { name, label: textOf(link.tokens), description, section });
+    }
+  }
+  return [...topics.values()];
 }
 
 function textOf(tokens: Token[] = []): string {

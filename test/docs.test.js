@@ -6,7 +6,8 @@ import { expect, test } from 'vitest';
 import { execute, makeSite } from './support/site.js';
 
 const CHECKOUT = fileURLToPath(new URL('..', import.meta.url));
-const PAGES = ['README.md', ...fs.readdirSync(join(CHECKOUT, 'docs')).map((name) => `docs/${name}`)];
+const MANUAL = fs.readdirSync(join(CHECKOUT, 'docs')).filter((name) => name.endsWith('.md'));
+const PAGES = ['README.md', ...MANUAL.map((name) => `docs/${name}`)];
 
 /** Each `ts` block of a page as a module, padded so that the compiler's line numbers are those of the page. */
 function examplesOf(page) {
@@ -88,7 +89,7 @@ test("a site's own helpers and data get their types beside those of the plugins"
   });
 });
 
-test("the README's table links to every page of the manual", () => {
-  const readme = fs.readFileSync(join(CHECKOUT, 'README.md'), 'utf8');
-  expect(PAGES.slice(1).filter((page) => !readme.includes(`](${page})`))).toEqual([]);
+test('the table of contents lists every page of the manual', () => {
+  const contents = fs.readFileSync(join(CHECKOUT, 'docs/README.md'), 'utf8');
+  expect(MANUAL.filter((page) => !contents.includes(`](${page})`))).toEqual(['README.md']);
 });

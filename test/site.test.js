@@ -15,8 +15,10 @@ test("the project's site shows the README and each page of the manual, with navi
   expect(await site.run(['check'])).toMatchObject({ status: 0, stderr: '' });
 
   const output = site.output();
-  for (const page of fs.readdirSync(inCheckout('docs')).map((name) => name.replace(/\.md$/, '.html'))) {
-    expect(output['index.html']).toContain(`href="docs/${page}"`);
+  const sources = fs.readdirSync(inCheckout('docs')).filter((name) => name.endsWith('.md') && name !== 'README.md');
+  expect(output['index.html']).toContain('href="docs/index.html"');
+  for (const page of sources.map((name) => name.replace(/\.md$/, '.html'))) {
+    expect(output['docs/index.html']).toContain(`<li><a href="${page}"><strong>`);
     expect(output[`docs/${page}`]).toContain(`<a href="${page}" aria-current="page">`);
   }
   expect(output['docs/cli.html']).toContain('<a href="#commands">Commands</a>');
