@@ -7,7 +7,7 @@ COPY tsconfig.json ./
 COPY bin bin
 COPY src src
 COPY starters starters
-RUN npx tsc && npm prune --omit=dev --ignore-scripts --no-audit --no-fund && rm -r src
+RUN npx tsc && node bin/bundle.js && npm prune --omit=dev --ignore-scripts --no-audit --no-fund && rm -r src
 
 FROM node:22-bookworm-slim
 COPY --from=build /opt/stasis /opt/stasis

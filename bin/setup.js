@@ -1,4 +1,4 @@
-// Makes a checkout ready to run: installs what the lock file names, unless that is there, and compiles src/.
+// Makes a checkout ready to run: installs what the lock file names, unless that is there, compiles src/ and bundles it.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
@@ -46,4 +46,5 @@ if (fs.existsSync(join(ROOT, 'src'))) {
   if (!isInstalled()) install();
   run(process.execPath, ['node_modules/typescript/bin/tsc']);
   removeOrphans();
+  run(process.execPath, ['bin/bundle.js']);
 }

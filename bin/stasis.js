@@ -1,11 +1,10 @@
 #!/usr/bin/env node
-import { existsSync } from 'node:fs';
+const entry = new URL('../dist/load-bundle.js', import.meta.url);
 
-const entry = new URL('../dist/cli/main.js', import.meta.url);
-
-if (existsSync(entry)) {
-  const { main } = await import(entry.href);
-  main(process.argv.slice(2));
+if (process.getBuiltinModule('node:fs').existsSync(entry)) {
+  const { load, saveCache } = await import(entry.href);
+  process.once('exit', (status) => status === 0 && saveCache());
+  load('cli/main.js').main(process.argv.slice(2));
 } else {
   console.error('error: this copy of Stasis is not compiled: run "npm run build" in its folder');
   process.exitCode = 1;

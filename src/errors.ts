@@ -37,6 +37,19 @@ export class RenderError extends Error {
   }
 }
 
+/** `stasis/client` is outside the bundle, so a program may hold two copies of its errors. This makes them one type. */
+export function shareType(type: abstract new (...args: never[]) => Error, name: string): void {
+  const mark = Symbol.for(`stasis.${name}`);
+  Object.defineProperty(type.prototype, mark, { value: true });
+  Object.defineProperty(type, Symbol.hasInstance, {
+    value(this: unknown, value: unknown): boolean {
+      return this === type ? mark in Object(value) : Function.prototype[Symbol.hasInstance].call(this, value);
+    },
+  });
+}
+
+shareType(RenderError, 'RenderError');
+
 /** The message of anything that code can throw. */
 export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.message || error.name;

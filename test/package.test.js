@@ -25,7 +25,7 @@ async function succeed(cwd, program, ...args) {
 function freshClone() {
   const clone = join(scratch(), 'stasis');
   const { files } = JSON.parse(fs.readFileSync(join(CHECKOUT, 'package.json'), 'utf8'));
-  const published = files.filter((name) => name !== 'dist' && !name.startsWith('!'));
+  const published = files.filter((name) => name !== 'dist' && name !== 'bundle' && !name.startsWith('!'));
   for (const name of [...published, 'src', 'package.json', 'package-lock.json', 'tsconfig.json', '.gitignore']) {
     fs.cpSync(join(CHECKOUT, name), join(clone, name), { recursive: true });
   }
@@ -70,7 +70,7 @@ test('a git URL installs into a project, and builds a site', { timeout: INSTALL_
 
 test('a new site builds in a clone, once the Stasis that made it is gone', { timeout: INSTALL_MS }, async () => {
   const [stasis, site, clone] = [scratch(), makeSite(), makeSite()];
-  for (const name of ['package.json', 'bin', 'dist', 'starters'])
+  for (const name of ['package.json', 'bin', 'bundle', 'dist', 'starters'])
     fs.cpSync(join(CHECKOUT, name), join(stasis, name), { recursive: true });
   fs.symlinkSync(join(CHECKOUT, 'node_modules'), join(stasis, 'node_modules'));
   await succeed(site.root, process.execPath, join(stasis, 'bin/stasis.js'), 'new', '.');

@@ -39,7 +39,14 @@ function describe(error: unknown): string {
   if (process.env.STASIS_DEBUG) return error.stack ?? error.message;
   if (error instanceof UsageError) return error.message;
   if (error instanceof SiteError) return formatProblem({ ...error.place, message: error.message });
-  const foreign = [`${PACKAGE_FOLDER}/dist/`, '/node_modules/', 'node:', 'data:', '<anonymous>)'];
+  const foreign = [
+    `${PACKAGE_FOLDER}/dist/`,
+    `${PACKAGE_FOLDER}/bundle/`,
+    '/node_modules/',
+    'node:',
+    'data:',
+    '<anonymous>)',
+  ];
   const calls = (error.stack ?? '')
     .split('\n')
     .filter((line) => /^\s+at /.test(line) && !foreign.some((part) => line.includes(part)));

@@ -93,7 +93,7 @@ function linkPackages(root: string): void {
   fs.cpSync(dirname(nodeTypes), join(modules, '@types/node'), { recursive: true });
   fs.cpSync(dirname(fetchTypes), join(modules, 'undici-types'), { recursive: true });
   fs.writeFileSync(join(modules, 'stasis/package.json'), installedManifest());
-  for (const folder of ['bin', 'dist'])
+  for (const folder of ['bin', 'bundle', 'dist'])
     fs.symlinkSync(join(PACKAGE_FOLDER, folder), join(modules, 'stasis', folder), 'junction');
   const command = join(modules, '.bin/stasis');
   const script = '../stasis/bin/stasis.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
 import { Redis, type RedisOptions } from 'ioredis';
-import { codeOf, messageOf } from '../errors.js';
+import { codeOf, messageOf, shareType } from '../errors.js';
 import { type Address, withoutPasswords } from './address.js';
 import { LATE, within } from './deadline.js';
 import { adviceOn, conditionOf, isForbidden, isReply, REPLICA } from './refusals.js';
@@ -25,6 +25,8 @@ export class QueueError extends Error {
     super(message);
   }
 }
+
+shareType(QueueError, 'QueueError');
 
 const SHARED: RedisOptions = {
   protocol: 2,

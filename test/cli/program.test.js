@@ -88,9 +88,13 @@ test('a plain build loads no library that it does not use', async () => {
       register('./_hooks.mjs', import.meta.url);
       process.on('exit', () => console.error(Object.keys(createRequire(import.meta.url).cache).join('\\n')));`,
   });
-  const { stderr } = await execute(process.execPath, ['--import', './_spy.mjs', BIN], { cwd: site.root });
-  expect(stderr).toContain('/commander/');
+  const loadedBy = async (...args) =>
+    (await execute(process.execPath, ['--import', './_spy.mjs', ...args], { cwd: site.root })).stderr;
+  const main = new URL('../../dist/cli/main.js', import.meta.url).href;
+  const [bundled, plain] = [await loadedBy(BIN), await loadedBy('-e', `import('${main}').then((m) => m.main([]))`)];
+  expect(bundled).toContain('/load-bundle.js');
+  expect(plain).toContain('/commander/');
   expect(
-    stderr.match(/\/(bullmq|ioredis|chokidar|sass|mime|highlight\.js|sharp|dist\/(dev|queue|check))\//g),
+    (bundled + plain).match(/\/(bullmq|ioredis|chokidar|sass|mime|highlight\.js|sharp|dist\/(dev|queue|check))\//g),
   ).toBeNull();
 });

@@ -26,7 +26,9 @@ export interface Importer {
 
 const require = createRequire(import.meta.url);
 
+/** It is bundle/ or dist/. A path to an entry point in dist/ leads to the running copy either way. */
 const RUNNING_COPY = new URL('../../', import.meta.url);
+const COMPILED = new URL('../dist/', RUNNING_COPY);
 /** The URL of each entry point of Stasis. */
 export const OWN_MODULES = new Map([
   ['stasis', `${RUNNING_COPY.href}index.js`],
@@ -92,6 +94,10 @@ function resolveFile(written: string, { root, isFile }: Importer, isFolder = fal
   if (path === undefined) return missing('there is no such file');
 
   const realPath = realpathSync.native(path);
+  if (realPath.startsWith(fileURLToPath(COMPILED))) {
+    const url = RUNNING_COPY.href + pathToFileURL(realPath).href.slice(COMPILED.href.length);
+    return [...OWN_MODULES.values()].includes(url) ? { kind: 'external', url } : external(path);
+  }
   const isInstalled = sitePath(root, path).split('/').includes('node_modules') && !isTypeScript(path);
   if (isInstalled || path.endsWith('.node') || realPath.startsWith(fileURLToPath(RUNNING_COPY))) return external(path);
   if (EXTENSIONS.includes(extname(path).toLowerCase())) return { kind: 'local', path, realPath, suffix: '' };

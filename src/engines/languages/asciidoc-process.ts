@@ -2,4 +2,6 @@
 import { json } from 'node:stream/consumers';
 import { type Conversion, convertAsciiDoc } from './asciidoc-convert.js';
 
-process.stdout.write(JSON.stringify(await convertAsciiDoc((await json(process.stdin)) as Conversion)));
+void json(process.stdin).then(async (conversion) => {
+  process.stdout.write(JSON.stringify(await convertAsciiDoc(conversion as Conversion)));
+});

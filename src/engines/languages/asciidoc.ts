@@ -9,7 +9,7 @@ import { type Conversion, type Converted, convertAsciiDoc, PACKAGE } from './asc
 import { compiledWithIncludes } from './compiled.js';
 import { findPeer } from './peer.js';
 
-const PROGRAM = fileURLToPath(new URL('asciidoc-process.js', import.meta.url));
+const PROGRAM = fileURLToPath(new URL('./asciidoc-process.js', import.meta.url));
 
 /** On Windows, Asciidoctor writes paths with either slash. */
 function withoutRoot(message: string, root: string): string {
