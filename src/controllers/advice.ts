@@ -56,7 +56,8 @@ async function ownExports(first?: string): Promise<Map<string, string>> {
 async function originOf(name: string, specifier?: string): Promise<string | undefined> {
   const exported = await ownExports(specifier);
   const names = [...VERBS, ...exported.keys()];
-  const meant = names.includes(name) ? name : nearest(name, names);
+  // A variable may have any name, such as `connection`, so only the smallest slip counts.
+  const meant = names.includes(name) ? name : nearest(name, names, specifier ? undefined : 1);
   if (meant === undefined) return undefined;
   const from = exported.get(meant);
   const how = from ? `write import { ${meant} } from '${from}'` : fromParameter(meant);

@@ -14,9 +14,13 @@ function distance(a: string, b: string): number {
 }
 
 /** The name that a word is most likely a slip for, in any letter case. */
-export function nearest(word: string, names: readonly string[]): string | undefined {
+export function nearest(
+  word: string,
+  names: readonly string[],
+  most = Math.floor(word.length / 3),
+): string | undefined {
   let best: string | undefined;
-  let limit = Math.max(1, Math.floor(word.length / 3));
+  let limit = Math.max(1, most);
   for (const name of names) {
     const steps = distance(word.toLowerCase(), name.toLowerCase());
     if (steps <= limit) [best, limit] = [name, steps - 1];

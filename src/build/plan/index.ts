@@ -46,7 +46,8 @@ async function planWith(run: Run, loaded: Loaded, forced: ReadonlySet<string>): 
   const { records } = mount.store;
   const { sources } = loaded;
   const { start } = loaded.changes;
-  let selection: Selection | undefined;
+  // Generators may render pages before it is known.
+  let selection: Selection | undefined = undefined;
   const givenParams = paramsGiver(run, sources, () => selection);
   const surroundings = surroundingsOf(run, loaded, givenParams);
   const [deferred, ran] = [[] as string[], new Set<string>()];
