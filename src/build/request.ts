@@ -26,6 +26,8 @@ export interface RunRequest extends RenderOptions {
   purge?: boolean;
   /** Let the stored entries serve, where there are any. */
   keepEntries?: boolean;
+  /** It is incremental only because it has keys, so where those name entries, nothing else is fetched. */
+  prefersKeys?: boolean;
   /** The saves that its keys stand for were made before this time. */
   pushedBy?: number;
   /** Names a job across its tries, so that `written` and `removed` cover them all. */

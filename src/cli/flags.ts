@@ -115,7 +115,19 @@ export function requestOf(flags: Flags): RunRequest {
   const only = flags.only?.flatMap((value) => splitPaths(value, rootOf(flags)));
   if (only?.length === 0) throw new UsageError('-o names no path: write them as in -o index.html.eta,docs');
   const incremental = Boolean(flags.incremental ?? explain ?? verify ?? invalidate);
-  return { only, params: param, clean, incremental, explain, verify, invalidate, profile, offline, allowRemoval };
+  return {
+    prefersKeys: !flags.incremental,
+    only,
+    params: param,
+    clean,
+    incremental,
+    explain,
+    verify,
+    invalidate,
+    profile,
+    offline,
+    allowRemoval,
+  };
 }
 
 /** Splits at commas, but not those in a glob's braces or in the name of a file. */

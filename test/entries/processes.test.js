@@ -125,6 +125,10 @@ test('stasis list and --explain name entries, and --offline asks nothing', async
   const { stdout } = await site.run(['--explain']);
   expect(stdout).toContain('posts/0.html: the data of the entry posts:0 changed');
   expect(stdout).toContain('posts/1.html: it is new, for the entry posts:1');
+  const calls = cms.notes('calls');
+  await site.run(['--invalidate', 'posts:0']);
+  await site.run(['--invalidate', 'other']);
+  expect(cms.notes('calls')).toEqual([...calls, 'one', 'all']);
   cms.save({ posts: null });
   expect(await site.run(['--offline'])).toMatchObject({ status: 0, stderr: '' });
 });

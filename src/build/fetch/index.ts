@@ -29,7 +29,8 @@ function callsFor({ fetches, keys, request }: Run, collection: Stocked, all: rea
   const named =
     fetches === 'missing' ? [] : keys.map((each) => namedBy(each, all)).filter((each) => each?.[0] === collection);
   const ids = [...new Set(named.map((each) => each?.[1]))];
-  const isListed = fetches === 'changes' || ids.includes(undefined) || (ids.length > 0 && !source.one);
+  const isNarrowed = request.prefersKeys && keys.some((each) => namedBy(each, all));
+  const isListed = (fetches === 'changes' && !isNarrowed) || ids.includes(undefined) || (ids.length > 0 && !source.one);
   const listing = isListed && source.changes ? 'changes' : 'all';
   if (fetches === 'all' || isEmpty || (isListed && listing === 'all')) return [fetches === 'all' ? 'all' : listing];
   // A list of changes may lag behind a save that a job has named.
