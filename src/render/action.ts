@@ -9,7 +9,7 @@ import { specOf, pageOf } from '../site/page.js';
 import { inputOf, VOLATILE } from '../site/reads.js';
 import type { Action, Block, Data, Helper, Helpers, Page, PageData, Params, Site } from '../types.js';
 import { describeValue, fingerprintParams } from '../values.js';
-import { readingFor } from './context.js';
+import { folderInputOf, readingFor } from './context.js';
 import { builtInHelpers } from './helpers/index.js';
 import { markdownIn } from './helpers/text.js';
 import { renderPartial } from './partials.js';
@@ -124,6 +124,20 @@ class RenderAction implements Action {
     if (typeof make !== 'function') refuse('emit', 'a function that makes the content', make);
     (this.#state.reads.emits ??= new Map()).set(toOutputPath(path), make);
   };
+
+  get ownFolders(): readonly string[] {
+    return this.#state.context.surroundings.ownFolders();
+  }
+
+  readonly track: Action['track'] = (given, glob) => {
+    if (typeof given !== 'string') refuse('track', 'a path', given);
+    const { reads, context } = this.#state;
+    const { library } = context.surroundings;
+    if (glob === undefined) library.track(reads, library.pathOf(given));
+    else reads.note(folderInputOf(context.surroundings, library.pathOf(given), glob));
+  };
+
+  readonly cache: Action['cache'] = (key, make) => this.#state.context.surroundings.bytes.get(String(key), make);
 
   readonly emitAs: Action['emitAs'] = (name) => {
     if (typeof name !== 'function') refuse('emitAs', 'a function that gives a path', name);

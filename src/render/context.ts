@@ -3,6 +3,8 @@ import { SiteError } from '../errors.js';
 import type { Spec } from '../site/spec.js';
 import { currentReads, type Host, inputOf, type Reads } from '../site/reads.js';
 import type { SiteView } from '../site/view.js';
+import type { ByteCache } from '../source/byte-cache.js';
+import { hashFolder } from '../source/folder-hash.js';
 import type { Params, Problem, Reading } from '../types.js';
 import { describeValue } from '../values.js';
 import type { KeptBodies } from './kept-bodies.js';
@@ -19,6 +21,9 @@ export interface Surroundings {
   readonly hasPlainData: boolean;
   /** Set for a save. Any other run renders all that it shows. */
   readonly keptBodies: KeptBodies | undefined;
+  readonly bytes: ByteCache;
+  /** The destinations and the folder of the records, as absolute paths. */
+  ownFolders(): readonly string[];
   warn(problem: Problem): void;
   keyStamp(this: void, key: string): string;
   /** The keys that count as invalidated for this run alone. */
@@ -39,6 +44,12 @@ export interface RenderContext extends Host {
   readonly surroundings: Surroundings;
   readonly view: SiteView;
   readonly converted: ReadonlyMap<Spec, Converted>;
+}
+
+/** The input that stands for the matching files below a folder. */
+export function folderInputOf(surroundings: Surroundings, folder: string, glob: string): string {
+  const hash = hashFolder(surroundings.library.reader.files, folder, glob, surroundings.ownFolders());
+  return inputOf('folder', JSON.stringify([folder, glob]), hash);
 }
 
 /** Code that reads: where its reads are noted, and the folders that its paths start from. */

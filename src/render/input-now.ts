@@ -2,7 +2,7 @@ import { OVERTAKEN } from '../output/records.js';
 import { dataInputOf, inputOf, madeInputOf, parseInput } from '../site/inputs.js';
 import { lookUp, type Role } from '../source/lookup.js';
 import { fingerprintParams } from '../values.js';
-import type { RenderContext } from './context.js';
+import { folderInputOf, type RenderContext } from './context.js';
 import { lookUpFingerprint } from './library.js';
 
 /** A recorded input as a render would record it now. */
@@ -13,6 +13,8 @@ export function inputNow({ view, surroundings }: RenderContext, input: string): 
   switch (kind) {
     case 'file':
       return inputOf(kind, name, files.hash(name));
+    case 'folder':
+      return folderInputOf(surroundings, ...(JSON.parse(name) as [string, string]));
     case 'lookup':
       return inputOf(kind, name, lookUpFingerprint(lookUp(files, ...(JSON.parse(name) as [Role, string, string]))));
     case 'scope':

@@ -83,6 +83,18 @@ export interface Action extends Reading {
    * the file is not there, so `path`, which starts at the destination, must change whenever the content does.
    */
   readonly emit: (path: string, make: () => Content | Promise<Content>) => void;
+  /**
+   * Makes an input of a file that a library has read by itself. The path is absolute or from the root. With `glob`, it
+   * is a folder, and the input is all matching files below it, but for those in hidden folders and `node_modules`.
+   */
+  readonly track: (path: string, glob?: string) => void;
+  /** The absolute paths of the folders that Stasis writes to. Keep a library that searches the site out of them. */
+  readonly ownFolders: readonly string[];
+  /**
+   * Gives the bytes that are kept under a key in `.stasis/cache/`, and calls `make` for them if there are none. A
+   * preview or an offline run makes nothing, and gives undefined then.
+   */
+  readonly cache: (key: string, make: () => Promise<Uint8Array>) => Promise<Uint8Array | undefined>;
   /** Writes this page's output as an emitted file, under a name made from it, and not at `page.path`. */
   readonly emitAs: (name: (output: Uint8Array) => string) => void;
 }

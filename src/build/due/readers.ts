@@ -6,7 +6,7 @@ import { reshapesTree } from '../../site/tree.js';
 import type { SiteView } from '../../site/view.js';
 import { Links } from '../../tables.js';
 import type { Page, Settings } from '../../types.js';
-import { ALWAYS, ofFile, ofKey, ofName, ofNeighbours, topicsOf, topicsOfChange, TREE } from './topics.js';
+import { ALWAYS, ANY_FILE, ofFile, ofKey, ofName, ofNeighbours, topicsOf, topicsOfChange, TREE } from './topics.js';
 
 /** What has happened between two plans. */
 export interface Change {
@@ -58,7 +58,7 @@ export class Readers {
   touchedBy({ files, keys, differences, before, after }: Change): Set<string> {
     const topics = new Set([...keys].map(ofKey));
     const edited = new Set(differences.flatMap(({ isMove, after: spec }) => (isMove ? [] : spec?.id)));
-    for (const path of files) topics.add(ofFile(path));
+    for (const path of files) topics.add(ofFile(path)).add(ANY_FILE);
     for (const path of files) if (!edited.has(path)) topics.add(ofName(path));
     for (const difference of differences) {
       for (const topic of topicsOfChange(difference, before, after, this.whereKeys)) topics.add(topic);

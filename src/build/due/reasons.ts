@@ -49,6 +49,7 @@ export function reasonFor(input: string, catalog: Catalog): string {
   const page = labelled(name);
   const sentences: Record<string, () => string> = {
     file: () => (fingerprint === ABSENT ? `${name} is new` : `${name} changed`),
+    folder: () => `a file in ${(JSON.parse(name) as string[])[0] || 'the site'} came, went or changed`,
     lookup: () => `the name "${(JSON.parse(name) as string[])[2]}" leads to another file`,
     scope: () => `a controller of ${name === '' ? 'the root' : `${name}/`} changed`,
     query: () => queryReason(name, labelled),

@@ -12,6 +12,7 @@ import type { Settings } from '../../types.js';
 /** What has to be checked in every run. */
 export const ALWAYS = 'always';
 export const TREE = 'tree';
+export const ANY_FILE = 'any file';
 
 export const ofFile = (path: string): string => `file ${path}`;
 export const ofKey = (key: string): string => `key ${key}`;
@@ -30,6 +31,7 @@ const inFamily = (id: string): string => `>${id}`;
 export function topicsOf(input: string, settings: Settings, keys: Set<string>): string[] {
   const { kind, name } = parseInput(input);
   if (kind === 'file') return [ofFile(name)];
+  if (kind === 'folder') return [ANY_FILE];
   if (kind === 'key') return [ofKey(name)];
   if (kind === 'data' || kind === 'page') return [ofPage(name)];
   if (kind === 'query' || kind === 'list') return topicsOfQuery(parseSteps(name), settings, keys);

@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import { namedBy } from '../../entries/collection.js';
 import { addToGroup } from '../../maps.js';
 import { type OutputRecord, OVERTAKEN } from '../../output/records.js';
@@ -8,6 +9,7 @@ import { Catalog } from '../../site/catalog.js';
 import type { Spec } from '../../site/spec.js';
 import { holder } from '../../site/holds.js';
 import { SiteView } from '../../site/view.js';
+import { ByteCache } from '../../source/byte-cache.js';
 import { readersOf } from '../due/readers.js';
 import { findCached } from '../outputs/page-cache.js';
 import type { Run } from '../run.js';
@@ -120,6 +122,7 @@ function surroundingsOf(
   const { mount, report, request } = run;
   // A preview saves no invalidation, and so takes its keys for changed by itself.
   const previewed = new Set(run.isWriting ? [] : request.invalidate);
+  let ownFolders: string[] | undefined;
   return {
     library,
     common,
@@ -127,6 +130,8 @@ function surroundingsOf(
     profiler: report.profiler,
     hasPlainData: mount.hasPlainData,
     keptBodies: run.defers ? mount.keptBodies : undefined,
+    bytes: new ByteCache(mount.state, run.isWriting && !run.request.offline),
+    ownFolders: () => (ownFolders ??= [...new Set([...mount.unpublished(), mount.state])].filter(isAbsolute)),
     namedKeys: new Set(),
     previewed,
     warn: (problem) => void report.warnings.say(problem),
