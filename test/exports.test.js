@@ -8,13 +8,14 @@ const EXPORTS = {
   './client': 'QueueError RenderError createClient previewUrl push',
   './worker': 'startWorker',
   './plugins':
-    'annotate blog bundle cloudflare components feed fingerprint highlight httpPurge i18n images manual minify prettyUrls prose redirects related search seo sidecars sitemap tagCloud',
+    'annotate blog bundle cloudflare components feed fingerprint highlight httpPurge i18n images manual minify postcss prettyUrls prose redirects related search seo sidecars sitemap tagCloud',
   './sources': 'wordpress',
 };
 const MEMBERS = {
   verbs:
     'after before collection command data decorate engine expand filter folder generate headers helpers ignore keep later layout mode options preprocess priority purge root route settings transform use webhook',
-  action: 'data depends emit emitAs helpers instead layout load needs page params read render site skip volatile warn',
+  action:
+    'cache data depends emit emitAs helpers instead layout load needs ownFolders page params read render site skip track volatile warn',
   page: 'alternatives breadcrumbs bytes children content data excerpt headings id load output parent path siblings source toJSON toString url',
   site: 'entry files locate memo mode page pages settings',
   helpers: 'absoluteUrl contentFor formatDate inline linkTo markdown raw slugify toJson urlFor',

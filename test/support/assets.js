@@ -3,7 +3,7 @@ import { makeSite, readTree, rules, scratch } from './site.js';
 
 /** The text of a controller whose body may use any asset plugin. */
 export function assetRules(body) {
-  return rules(body, "import { annotate, bundle, fingerprint, images, minify } from 'stasis/plugins';\n");
+  return rules(body, "import { annotate, bundle, fingerprint, images, minify, postcss } from 'stasis/plugins';\n");
 }
 
 /** A site whose root controller has this body. */

@@ -1,5 +1,6 @@
-/** An `<img>` in a page's text. */
+/** An `<img>` in a page's text, or a `<source>` of a picture. */
 export interface ImageTag {
+  name: string;
   start: number;
   /** Where further attributes can go: after the tag's name. */
   afterName: number;
@@ -8,7 +9,7 @@ export interface ImageTag {
   inPicture: boolean;
 }
 
-/** The `<img>` elements of some HTML, in order. */
+/** The image tags of some HTML, in order. */
 export async function findImageTags(html: string): Promise<ImageTag[]> {
   const { Parser } = await import('htmlparser2');
   const tags: ImageTag[] = [];
@@ -16,11 +17,11 @@ export async function findImageTags(html: string): Promise<ImageTag[]> {
   const parser = new Parser({
     onopentag(name, attributes): void {
       if (name === 'picture') pictures++;
-      if (name !== 'img') return;
+      if (name !== 'img' && !(name === 'source' && pictures > 0)) return;
       // The parser may count an empty end tag before this one as part of it.
-      const start = parser.startIndex + html.slice(parser.startIndex, parser.endIndex).search(/<im/i);
+      const start = parser.startIndex + html.slice(parser.startIndex, parser.endIndex).search(/<(?:im|so)/i);
       const afterName = start + html.slice(start, parser.endIndex + 1).search(/[\s/>]/);
-      tags.push({ start, afterName, end: parser.endIndex + 1, attributes, inPicture: pictures > 0 });
+      tags.push({ name, start, afterName, end: parser.endIndex + 1, attributes, inPicture: pictures > 0 });
     },
     onclosetag(name): void {
       if (name === 'picture') pictures--;

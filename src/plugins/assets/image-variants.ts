@@ -28,10 +28,22 @@ export interface ImageSize {
   resizable: boolean;
 }
 
+/** An image that variants are made of: a file of the site, or one that was fetched. */
+export interface Original {
+  /** For messages. */
+  readonly name: string;
+  /** Variants are named after it. */
+  readonly path: string;
+  readonly hash: string;
+  readonly cdn: string;
+  /** Its bytes, which are read again and not kept, so that a gallery does not hold all its photographs in memory. */
+  read(): Promise<Uint8Array>;
+}
+
 type Sharp = typeof sharpModule;
 
 /** The site's own sharp, else one that is installed beside Stasis. */
-function loadSharp(root: string): Sharp {
+export function loadSharp(root: string): Sharp {
   for (const from of [join(root, 'controller.js'), import.meta.url]) {
     const require = createRequire(from);
     try {
@@ -44,10 +56,22 @@ function loadSharp(root: string): Sharp {
   throw new SiteError('images() needs the package sharp: run `npm install sharp` in the site');
 }
 
+export function originalOf(image: Page, { site }: Action): Original {
+  const name = image.source ?? image.path;
+  const hash = site.memo(`images:hash:${image.path}`, () => hashOf(image.bytes));
+  const read = async (): Promise<Uint8Array> => {
+    await image.load();
+    const { bytes } = image;
+    if (hashOf(bytes) !== hash) throw new Error(`${name} changed during the build`);
+    return bytes;
+  };
+  return { name, path: image.path, hash, cdn: markOf(image)?.cdn ?? '', read };
+}
+
 /** Measures an image, once for all pages of a build. */
-export function measure(image: Page, root: string, { site }: Action): Promise<ImageSize> {
-  return site.memo(`images:size:${image.path}`, () => {
-    const size = loadSharp(root)(Buffer.from(image.bytes)).metadata();
+export function measure(image: Original, root: string, { site }: Action): Promise<ImageSize> {
+  return site.memo(`images:size:${image.name}`, async () => {
+    const size = loadSharp(root)(Buffer.from(await image.read())).metadata();
     return size.then(
       ({ autoOrient, format, pages = 1 }) => ({
         ...autoOrient,
@@ -60,24 +84,20 @@ export function measure(image: Page, root: string, { site }: Action): Promise<Im
 
 /** Has a variant written before the page, unless it is there already, and gives its URL. */
 export function emitVariant(
-  image: Page,
+  image: Original,
   variant: ImageVariant & { format: ImageFormat },
   root: string,
   action: Action,
 ): string {
   const { width, height, format, quality } = variant;
   const sharp = action.site.memo('images:sharp', () => loadSharp(root));
-  const original = action.site.memo(`images:hash:${image.path}`, () => hashOf(image.bytes));
   // Another encoder gives other bytes.
-  const hash = hashOf(JSON.stringify([original, width, height, quality, sharp.versions.sharp]));
+  const hash = hashOf(JSON.stringify([image.hash, width, height, quality, sharp.versions.sharp]));
   const size = [width && `-${width}w`, height && `-${height}h`].join('');
   const path = `${stemOf(image.path)}${size}.${hash}.${format === 'jpeg' ? 'jpg' : format}`;
 
   action.emit(path, async () => {
-    // Read again and not kept, so that a gallery does not hold all its photographs in memory.
-    await image.load();
-    const { bytes } = image;
-    if (hashOf(bytes) !== original) throw new Error(`${image.source ?? image.path} changed during the build`);
+    const bytes = await image.read();
     const resized = sharp(Buffer.from(bytes), { autoOrient: true }).resize({ width, height, withoutEnlargement: true });
     if (format === 'jpeg') resized.flatten({ background: 'white' });
     return resized
@@ -85,10 +105,10 @@ export function emitVariant(
       .toBuffer()
       .catch((cause: unknown) => Promise.reject(unreadable(image, cause)));
   });
-  return (markOf(image)?.cdn ?? '') + urlOf(path);
+  return image.cdn + urlOf(path);
 }
 
-function unreadable(image: Page, cause: unknown): Error {
+function unreadable(image: Original, cause: unknown): Error {
   const reason = cause instanceof Error ? cause.message : String(cause);
-  return new SiteError(`cannot read the image ${image.source ?? image.path}: ${reason}`, {}, { cause });
+  return new SiteError(`cannot read the image ${image.name}: ${reason}`, {}, { cause });
 }

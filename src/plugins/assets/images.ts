@@ -1,12 +1,14 @@
-import { escapeHtml } from '../../index.js';
-import type { Action, Controller, Page } from '../../index.js';
-import { checkOptions, oneOf, TEXT, type Kind } from '../shared/options.js';
+import { escapeHtml, rewriteUrls } from '../../index.js';
+import type { Action, Controller } from '../../index.js';
+import { checkOptions, listOf, oneOf, TEXT, type Kind } from '../shared/options.js';
 import { HTML } from '../shared/paths.js';
+import { isHost, type Limits } from './download.js';
 import { findImageTags, type ImageTag } from './image-tags.js';
-import { emitVariant, FORMATS, measure } from './image-variants.js';
-import type { ImageFormat, ImageSize, ImageVariant } from './image-variants.js';
+import { emitVariant, FORMATS, measure, originalOf } from './image-variants.js';
+import type { ImageFormat, ImageSize, ImageVariant, Original } from './image-variants.js';
 import { namedFile } from './paths.js';
 import { referencedFile } from './references.js';
+import { remoteImagesIn } from './remote-images.js';
 
 /** Options of `images()`. */
 export interface ImagesOptions {
@@ -18,6 +20,12 @@ export interface ImagesOptions {
   sizes?: string;
   /** From 1 to 100. Default: sharp's for each format. */
   quality?: number;
+  /** The hosts whose images are fetched and served from the site, as in `cms.example.com` or `localhost:8080`. */
+  remote?: readonly string[];
+  /** The largest image to fetch. Default 20. */
+  remoteMegabytes?: number;
+  /** The longest that one fetch may take. Default 30. */
+  remoteSeconds?: number;
 }
 
 declare module '../../index.js' {
@@ -27,13 +35,20 @@ declare module '../../index.js' {
   }
 }
 
-type Settings = ImagesOptions & Required<Pick<ImagesOptions, 'widths' | 'formats'>> & { root: string };
+type Settings = ImagesOptions & Required<Pick<ImagesOptions, 'widths' | 'formats'>> & { root: string; limits: Limits };
 type Attributes = Record<string, string | number | undefined>;
 
 const IMAGE = /\.(?:jpe?g|png|webp|avif|tiff?|gif)$/i;
 const FORMAT = oneOf(...FORMATS);
 const PIXELS: Kind = [(value) => isWhole(value, Infinity), 'a whole number of pixels'];
 const QUALITY: Kind = [(value) => isWhole(value, 100), 'a whole number from 1 to 100'];
+const HOST: Kind = [isHost, "a host's name, such as cms.example.com"];
+const AMOUNT: Kind = [
+  (value) => typeof value === 'number' && value > 0 && value <= 1000,
+  'a number above 0, up to 1000',
+];
+/** The longest side that WebP and AVIF can hold. */
+const MOST_PIXELS = 16_383;
 
 function isWhole(value: unknown, most: number): boolean {
   return typeof value === 'number' && Number.isInteger(value) && value >= 1 && value <= most;
@@ -48,11 +63,20 @@ function some([test, words]: Kind): Kind {
 
 /** Gives each `<img>` of the site's own images a `srcset`, a width and a height. Adds the helper `imageUrl`. */
 export function images(options: ImagesOptions = {}): Controller {
-  checkOptions('images', options, { widths: some(PIXELS), formats: some(FORMAT), sizes: TEXT, quality: QUALITY });
+  checkOptions('images', options, {
+    widths: some(PIXELS),
+    formats: some(FORMAT),
+    sizes: TEXT,
+    quality: QUALITY,
+    remote: listOf(HOST),
+    remoteMegabytes: AMOUNT,
+    remoteSeconds: AMOUNT,
+  });
   const { widths = [400, 800, 1200, 1600], formats = ['webp'], quality } = options;
+  const { remote: hosts = [], remoteMegabytes: megabytes = 20, remoteSeconds: seconds = 30 } = options;
 
   return ({ data, filter, helpers, root }) => {
-    const settings: Settings = { ...options, widths, formats, root };
+    const settings: Settings = { ...options, widths, formats, root, limits: { hosts, megabytes, seconds } };
     // Where a folder has its own images(), a parent's filter runs first, and must leave the page to it.
     const signature = JSON.stringify(options);
     data({ imagesOptions: signature });
@@ -65,7 +89,7 @@ export function images(options: ImagesOptions = {}): Controller {
     helpers({
       imageUrl(this: Action, path: string, variant: ImageVariant = {}): string {
         checkOptions('imageUrl', variant, { width: PIXELS, height: PIXELS, format: FORMAT, quality: QUALITY });
-        const image = namedFile('imageUrl', path, this.site, this.page);
+        const image = originalOf(namedFile('imageUrl', path, this.site, this.page), this);
         return emitVariant(
           image,
           { quality, ...variant, format: variant.format ?? formats.at(-1) ?? 'webp' },
@@ -78,27 +102,50 @@ export function images(options: ImagesOptions = {}): Controller {
 }
 
 async function improveImages(html: string, settings: Settings, action: Action): Promise<string> {
+  const tags = (await findImageTags(html)).filter(({ attributes }) => attributes['data-original'] === undefined);
+  const fetched = await remoteImagesIn(html, tags, settings.limits, settings.root, action);
+  const withCopies = (markup: string): string =>
+    fetched.size === 0 ? markup : rewriteUrls(markup, (url) => fetched.get(url)?.publish(action));
   let result = '';
   let done = 0;
-  for (const tag of await findImageTags(html)) {
-    const { src = '', srcset, 'data-original': original } = tag.attributes;
-    const image = srcset === undefined && original === undefined ? referencedFile(src.trim(), action) : undefined;
-    if (!image || !IMAGE.test(image.path)) continue;
-    await image.load();
-    const size = await measure(image, settings.root, action);
-    const shown = shownSize(tag, size);
-    const sets = size.resizable && !tag.inPicture ? sourceSets(image, size, settings, action) : [];
-    const width = shown.width ?? size.width;
-    const sizes = tag.attributes['sizes'] ?? settings.sizes ?? `(max-width: ${width}px) 100vw, ${width}px`;
-    const own = sets.pop();
-    const added = Object.entries({ ...shown, ...(own && { srcset: own.srcset, sizes }) });
-    const missing = Object.fromEntries(added.filter(([name]) => !(name in tag.attributes)));
-    const img = html.slice(tag.start, tag.afterName) + print(missing) + html.slice(tag.afterName, tag.end);
-    const sources = sets.map((set) => `<source${print({ ...set, sizes })}>`).join('');
-    result += html.slice(done, tag.start) + (sources ? `<picture>${sources}${img}</picture>` : img);
+  for (const tag of tags) {
+    const src = tag.attributes['src']?.trim() ?? '';
+    const isPlain = tag.name === 'img' && tag.attributes['srcset'] === undefined;
+    const image = isPlain ? (fetched.get(src) ?? (await ownImage(src, action))) : undefined;
+    const markup = withCopies(html.slice(tag.start, tag.end));
+    result += html.slice(done, tag.start) + (image ? await completed(markup, tag, image, settings, action) : markup);
     done = tag.end;
   }
   return result + html.slice(done);
+}
+
+async function ownImage(url: string, action: Action): Promise<Original | undefined> {
+  const file = referencedFile(url, action);
+  if (!file || !IMAGE.test(file.path)) return undefined;
+  await file.load();
+  return originalOf(file, action);
+}
+
+/** An `<img>` with its size and its variants. */
+async function completed(
+  markup: string,
+  tag: ImageTag,
+  image: Original,
+  settings: Settings,
+  action: Action,
+): Promise<string> {
+  const size = await measure(image, settings.root, action);
+  const shown = shownSize(tag, size);
+  const sets = size.resizable && !tag.inPicture ? sourceSets(image, size, settings, action) : [];
+  const width = shown.width ?? size.width;
+  const sizes = tag.attributes['sizes'] ?? settings.sizes ?? `(max-width: ${width}px) 100vw, ${width}px`;
+  const own = sets.pop();
+  const added = Object.entries({ ...shown, ...(own && { srcset: own.srcset, sizes }) });
+  const missing = Object.fromEntries(added.filter(([name]) => !(name in tag.attributes)));
+  const afterName = tag.afterName - tag.start;
+  const img = markup.slice(0, afterName) + print(missing) + markup.slice(afterName);
+  const sources = sets.map((set) => `<source${print({ ...set, sizes })}>`).join('');
+  return sources ? `<picture>${sources}${img}</picture>` : img;
 }
 
 // A width or height that the author gave stays, and the other keeps the image's shape.
@@ -111,13 +158,19 @@ function shownSize({ attributes }: ImageTag, size: ImageSize): { width?: number;
 }
 
 function sourceSets(
-  image: Page,
+  image: Original,
   size: ImageSize,
   settings: Settings,
   action: Action,
 ): { type: string; srcset: string }[] {
   const { formats, quality, root } = settings;
   const widths = [...new Set(settings.widths.map((width) => Math.min(width, size.width)))].sort((a, b) => a - b);
+  const widest = widths.at(-1) ?? 0;
+  if (
+    Math.max(widest, (widest * size.height) / size.width) > MOST_PIXELS &&
+    formats.some((each) => each === 'webp' || each === 'avif')
+  )
+    return [];
   return formats.map((format) => ({
     type: `image/${format}`,
     srcset: widths

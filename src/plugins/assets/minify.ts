@@ -1,21 +1,14 @@
 import type { TransformFailure } from 'esbuild';
-import { SiteError, type Action, type Controller, type Page } from '../../index.js';
+import { SiteError, type Action, type Controller } from '../../index.js';
 import { checkOptions } from '../shared/options.js';
-import { languageOf, STYLES_AND_SCRIPTS } from './paths.js';
+import { filterAssets, languageOf } from './paths.js';
 
 /** Minifies CSS and JavaScript, except in watch mode. It leaves `*.min.*`, and files whose data has `minify: false`. */
 export function minify(...none: []): Controller {
   checkOptions('minify', none.at(0));
   return ({ filter, mode }) => {
-    if (mode === 'watch') return;
-    // Only a rule with a pattern sees copied files, and a pattern cannot name all that engines turn into CSS or scripts.
-    filter(STYLES_AND_SCRIPTS, minifyOutput, { stage: 'late' });
-    filter((text, action) => (matchedByName(action.page) ? text : minifyOutput(text, action)), { stage: 'late' });
+    if (mode !== 'watch') filterAssets(filter, 'late', minifyOutput);
   };
-}
-
-function matchedByName(page: Page): boolean {
-  return STYLES_AND_SCRIPTS.test(page.source ?? page.path);
 }
 
 function minifyOutput(text: string, { page }: Action): string | Promise<string> {

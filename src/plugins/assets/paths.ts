@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
-import { SiteError, type Page, type Site } from '../../index.js';
+import { SiteError, type Page, type Rewrite, type Site, type Staged, type Verbs } from '../../index.js';
 
-export const STYLES_AND_SCRIPTS = /\.(?:css|[cm]?js)$/i;
+const STYLES_AND_SCRIPTS = /\.(?:css|[cm]?js)$/i;
 
 const HASH_LENGTH = 10;
 const HASH_IN_NAME = new RegExp(`\\.[0-9a-f]{${HASH_LENGTH}}(?=(?:\\.[^./]*)?$)`);
@@ -11,6 +11,18 @@ const HASH_IN_NAME = new RegExp(`\\.[0-9a-f]{${HASH_LENGTH}}(?=(?:\\.[^./]*)?$)`
 export function languageOf(path: string): 'css' | 'js' | undefined {
   if (!STYLES_AND_SCRIPTS.test(path)) return undefined;
   return /\.css$/i.test(path) ? 'css' : 'js';
+}
+
+/** Filters every output that may be a stylesheet or a script, once. */
+export function filterAssets(
+  filter: Verbs['filter'],
+  stage: Staged['stage'],
+  change: Rewrite<string | Promise<string>>,
+): void {
+  const isNamed = ({ source, path }: Page): boolean => STYLES_AND_SCRIPTS.test(source ?? path);
+  // Only a rule with a pattern sees copied files, and a pattern cannot name all that engines turn into CSS or scripts.
+  filter(STYLES_AND_SCRIPTS, change, { stage });
+  filter((text, action) => (isNamed(action.page) ? text : change(text, action)), { stage });
 }
 
 /** A hash that is short enough for a file name. */
