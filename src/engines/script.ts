@@ -4,6 +4,8 @@ import { sitePath } from '../paths.js';
 import type { EngineContext, EngineDefinition } from '../types.js';
 import { placeIn } from './failure.js';
 import { foldersUp } from './packages.js';
+import { emitFiles, FILE_LOADERS, publicPathOf, STYLESHEET, stylesheets, withStyles } from './script-styles.js';
+import { aliasesOf } from './tsconfig.js';
 
 type Source = Pick<EngineContext, 'root' | 'file' | 'options' | 'track'>;
 
@@ -28,6 +30,12 @@ function tracking({ root, track }: Source, loaded: Set<string>): Plugin {
     setup(build) {
       build.onResolve({ filter: /^\.\.?(\/|$)/, namespace: 'file' }, ({ path, resolveDir, importer }) => {
         if (!isInstalled(importer)) for (const file of candidates(resolve(resolveDir, path))) track(file);
+        return undefined;
+      });
+      // esbuild follows tsconfig.json by itself.
+      build.onResolve({ filter: /^[^./]/, namespace: 'file' }, ({ path, importer }) => {
+        const aliases = importer === '' || isInstalled(importer) ? [] : aliasesOf(path, importer, root, track).paths;
+        for (const file of aliases.flatMap(candidates)) track(file);
         return undefined;
       });
       build.onLoad({ filter: /^/, namespace: 'file' }, ({ path }) => {
@@ -57,6 +65,11 @@ function entryText(file: string, text: string): Plugin {
   };
 }
 
+const WITHOUT_STYLES: Plugin = {
+  name: 'stasis-without-styles',
+  setup: (build) => build.onLoad({ filter: STYLESHEET }, () => ({ contents: '', loader: 'empty' })),
+};
+
 async function bundle({ root, file, options }: Source, defaults: BuildOptions, plugins: Plugin[]) {
   const { build } = await import('esbuild');
   const own = options as BuildOptions;
@@ -67,6 +80,9 @@ async function bundle({ root, file, options }: Source, defaults: BuildOptions, p
     ...defaults,
     ...own,
     define: { ...defaults.define, ...own.define },
+    loader: { ...FILE_LOADERS, ...own.loader },
+    // An emitted file's name has to change with its content.
+    assetNames: '[name]-[hash]',
     plugins: [...plugins, ...(own.plugins ?? [])],
     entryPoints: [join(root, file)],
     // Comments and source maps name files from here, so the output is the same wherever the site lies.
@@ -82,10 +98,14 @@ async function bundle({ root, file, options }: Source, defaults: BuildOptions, p
 function failAt(error: unknown, context: EngineContext): never {
   const [first] = (error as Partial<BuildFailure>).errors ?? [];
   if (first === undefined) throw error;
+  // The mistake is in a stylesheet, whose engine has said where.
+  if (first.detail instanceof Error && first.pluginName === 'stasis-stylesheets') throw first.detail;
   if (first.location === null) return context.fail(first.text, {}, error);
   const file = sitePath(context.root, resolve(context.root, first.location.file));
   const { line, column } = first.location;
-  const advice = /^Could not resolve "[^./]/.test(first.text) ? ': install its package in the site with npm' : '';
+  const advice = /^Could not resolve "(?![./~#]|@\/)/.test(first.text)
+    ? ': install its package in the site with npm'
+    : '';
   return context.fail(first.text + advice, placeIn(context, file, line, column + 1), error);
 }
 
@@ -98,23 +118,28 @@ export const scriptEngine: EngineDefinition = {
     const isWatching = context.mode === 'watch';
     const defaults: BuildOptions = {
       sourcemap: isWatching && 'inline',
+      publicPath: publicPathOf(context),
       define: { 'process.env.NODE_ENV': isWatching ? '"development"' : '"production"' },
     };
-    const plugins = [tracking(context, new Set()), entryText(context.file, text)];
-    const [script, other] = await bundle(context, defaults, plugins).catch((error: unknown) => failAt(error, context));
-    if (other !== undefined) {
-      const advice = "link stylesheets from the page, and give images the 'dataurl' loader in options('js')";
+    const plugins = [tracking(context, new Set()), entryText(context.file, text), stylesheets(context)];
+    const made = await bundle(context, defaults, plugins).catch((error: unknown) => failAt(error, context));
+    const [script, css] = ['js', 'css'].map((end) =>
+      made.find(({ path }) => path === join(context.root, `${context.file}.${end}`)),
+    );
+    const files = made.filter((file) => file !== script && file !== css);
+    if (files.some(({ path }) => path.endsWith('.map'))) {
       context.fail(
-        `a script makes one file, but this one also makes a ${other.path.split('.').at(-1)} file: ${advice}`,
+        "a script cannot have a source map in a file of its own: write sourcemap: 'inline' in options('js')",
       );
     }
-    return script?.text ?? '';
+    emitFiles(files, context);
+    return css ? withStyles(script?.text ?? '', css.text) : (script?.text ?? '');
   },
 
   async imports(source) {
     const loaded = new Set<string>();
     // A mistake is reported when the script renders; the modules found up to it still stay unpublished.
-    await bundle(source, { packages: 'external' }, [tracking(source, loaded)]).catch(() => {});
+    await bundle(source, { packages: 'external' }, [tracking(source, loaded), WITHOUT_STYLES]).catch(() => {});
     loaded.delete(join(source.root, source.file));
     return [...loaded].filter((path) => MODULE.test(path)).sort();
   },

@@ -70,10 +70,16 @@ test('watch mode adds a source map', async () => {
 test.each([
   [{ 'lib/word.js': '\nexport const = 1' }, { file: 'lib/word.js', line: 2 }, /Expected identifier/],
   [{ node_modules: null }, { file: 'app.js.ts', line: 1 }, /"kit".*install/],
+  [{ 'controller.js': rules("options('js', { sourcemap: true })") }, { file: 'app.js.ts' }, /sourcemap: 'inline'/],
   [
-    { 'lib/word.js': "import './a.css'; export let word", 'lib/a.css': 'a{}' },
-    { file: 'app.js.ts' },
-    /link stylesheets/,
+    { 'lib/word.js': "import './_a.scss'; export let word", 'lib/_a.scss': '\na { top: $none }' },
+    { file: 'lib/_a.scss', line: 2 },
+    /Undefined variable/,
+  ],
+  [
+    { 'lib/word.js': "import './_a.css'; export let word", 'lib/_a.css': '\na { background: url(gone.png) }' },
+    { file: 'lib/_a.css', line: 2 },
+    /gone\.png/,
   ],
 ])('the mistake of %j is reported, and no module is published', async (changes, place, message) => {
   const site = makeSite(APP);

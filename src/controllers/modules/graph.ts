@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { messageOf, SiteError } from '../../errors.js';
 import { digest } from '../../hash.js';
 import { leavesRoot, sitePath } from '../../paths.js';
-import { type Address, keyOf, resolve, type Target } from './resolve.js';
+import { type Address, type Importer, keyOf, resolve, type Target } from './resolve.js';
 import type { Source, SourceOf } from './sources.js';
 
 /** The hash of a file's content; undefined when there is no such file. */
@@ -48,7 +48,8 @@ export function readGraph(root: string, entry: string, suffix: string, sourceOf:
     }
     if (!source) return;
 
-    const importer = { root, path, isFile: (candidate: string) => hashOf(candidate) !== undefined };
+    const isFile = (candidate: string): boolean => hashOf(candidate) !== undefined;
+    const importer: Importer = { root, path, isFile, onSettings: (all) => all.forEach((each) => files.add(each)) };
     const targets = source.requests.map((request) => resolve(request, importer));
     nodes.set(key, { source, suffix: address.suffix, targets });
     // The way to a file outside the root depends on where the project stands.

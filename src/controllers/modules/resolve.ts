@@ -3,6 +3,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import { dirname, extname, isAbsolute, join, resolve as resolvePath, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type * as EsResolver from 'import-meta-resolve';
+import { aliasesOf } from '../../engines/tsconfig.js';
 import { codeOf, messageOf } from '../../errors.js';
 import { sitePath } from '../../paths.js';
 import type { Request } from './compiled.js';
@@ -22,6 +23,8 @@ export interface Importer {
   root: string;
   path: string;
   isFile: (path: string) => boolean;
+  /** Hears of the settings that led an import to its file. */
+  onSettings?: (files: readonly string[]) => void;
 }
 
 const require = createRequire(import.meta.url);
@@ -68,7 +71,7 @@ export function resolve({ specifier, kind }: Request, importer: Importer): Targe
     }
     if (specifier.startsWith('node:')) return missing('Node has no such module');
     if (/^\w+:/.test(specifier)) return missing('only files and installed packages can be imported');
-    return resolvePackage(specifier, kind, importer);
+    return resolveName(specifier, kind, importer);
   } catch (error) {
     return missing(messageOf(error).replace(/ imported from .*|\n[^]*/g, ''));
   }
@@ -102,6 +105,28 @@ function resolveFile(written: string, { root, isFile }: Importer, isFolder = fal
   if (isInstalled || path.endsWith('.node') || realPath.startsWith(fileURLToPath(RUNNING_COPY))) return external(path);
   if (EXTENSIONS.includes(extname(path).toLowerCase())) return { kind: 'local', path, realPath, suffix: '' };
   return missing('only TypeScript, JavaScript and JSON can be imported; use read() for the text of a file');
+}
+
+/** As in TypeScript, the `paths` of tsconfig.json come before packages. */
+function resolveName(specifier: string, kind: Request['kind'], importer: Importer): Target {
+  const { paths, files, fault } = aliasesOf(specifier, importer.path, importer.root, importer.isFile);
+  // Those that lead to types, or into a package, are for the type checker.
+  const own = paths.filter(
+    (path) => !/\.d\.[cm]?ts$/.test(path) && !/(^|\/)node_modules\//.test(sitePath(importer.root, path)),
+  );
+  for (const path of own) {
+    const target = resolveFile(path, importer);
+    if (target.kind === 'missing') continue;
+    importer.onSettings?.(files);
+    return target;
+  }
+  const target = resolvePackage(specifier, kind, importer);
+  if (target.kind !== 'missing' || (own.length === 0 && fault === undefined)) return target;
+  const [file, tried] = [files.slice(0, 1), own].map((all) =>
+    all.map((path) => sitePath(importer.root, path)).join(' or '),
+  );
+  const cause = fault === undefined ? `leads to ${tried}, which is no module` : `cannot be read (${fault})`;
+  return missing(`${file} ${cause}; if it is a package, ${target.reason}`);
 }
 
 function resolvePackage(specifier: string, kind: Request['kind'], importer: Importer): Target {
