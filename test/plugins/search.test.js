@@ -112,6 +112,14 @@ test('the save of an entry leaves the index to the follow-up run, which drops a 
   expect(indexed(site)['/posts/post-3.html']).toMatchObject({ title: 'Title 3', content: 'Turbot.' });
 });
 
+test('a job for some paths leaves the index as it is', async () => {
+  const site = searchSite('use(search());', { 'a.md': 'one' });
+  const project = warm(site);
+  await project.run({});
+  site.write({ 'a.md': 'two', 'b.md': 'new' });
+  expect((await project.run({ only: ['a.md', 'b.md'] })).rendered).toEqual(['a.html', 'b.html']);
+});
+
 test('a worker brings the index up to date by itself', async () => {
   const source = `collection('posts', { all: () => JSON.parse(fs.readFileSync(new URL('../posts.json', import.meta.url))) });`;
   const { site, run, worker } = makeStage(redis, {

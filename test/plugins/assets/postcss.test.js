@@ -46,9 +46,9 @@ test('the files and folders that a plugin reports are inputs, and no others', as
   });
   await site.render();
   for (const [changes, words] of [
-    [{ '../outside.txt': 'c' }, 'c,b'],
-    [{ '_words/deep/2.txt': 'd' }, 'c,b,d'],
-    [{ '_words/1.txt': null }, 'c,d'],
+    [{ '../outside.txt': 'c' }, '/* c,b */'],
+    [{ '_words/deep/2.txt': 'd' }, '/* c,b,d */'],
+    [{ '_words/1.txt': null }, '/* c,d */'],
   ]) {
     await changeAndCompare(site, changes);
     expect(site.read('public/a.css')).toBe(words);
