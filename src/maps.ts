@@ -2,7 +2,7 @@
 const MOST_REMEMBERED = 5000;
 
 /** Gives the remembered value of a key, or makes it. Values that are `dear` are the last to be forgotten. */
-export function remember<T>(known: Map<string, T>, key: string, make: () => T, dear?: (value: T) => boolean): T {
+export function remember<K, T>(known: Map<K, T>, key: K, make: () => T, dear?: (value: T) => boolean): T {
   let value = known.get(key);
   if (value === undefined) {
     if (known.size >= MOST_REMEMBERED) {

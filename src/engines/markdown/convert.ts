@@ -1,9 +1,11 @@
 import type * as Library from 'marked';
 import type { Marked, MarkedExtension, TokenizerAndRendererExtension } from 'marked';
 import { SiteError } from '../../errors.js';
+import { remember } from '../../maps.js';
 import type { MarkdownContext, MarkdownSyntax } from '../../types.js';
 import { lazyLibrary } from '../library.js';
 import { chosenIds, headingIds } from './heading-ids.js';
+import { convertPlainFirst, type ConvertRest } from './plain.js';
 import { withShortcuts } from './shortcuts.js';
 
 /** What `options('md', …)` takes: marked's options, and extensions as `marked.use()` takes them. */
@@ -22,7 +24,7 @@ const footnotes = lazyLibrary<(options: { backRefLabel: string }) => MarkedExten
 const DEFAULTS: MarkdownOptions = {};
 const FOOTNOTE = /\[\^[^\]\n]+\]:/;
 const instances = new WeakMap<MarkdownOptions, Marked>();
-const quickest = new Map<MarkedExtension | undefined, Convert>();
+const quickest = new Map<MarkedExtension | undefined, ConvertRest>();
 
 function create({ extensions = [], guard, ...options }: MarkdownOptions, ...own: MarkedExtension[]): Marked {
   const added = extensions.map((extension) => ('name' in extension ? { extensions: [extension] } : extension));
@@ -46,10 +48,12 @@ function converterFor(text: string, options: MarkdownOptions, context?: Markdown
   // It must see the first block before other syntax does. Its default label would put a name into an attribute unescaped.
   if (text.includes('^') && FOOTNOTE.test(text)) own.push(footnotes()({ backRefLabel: 'Back to the text' }));
   if (own.length > 0) return create(options, ...own).parse;
-  if (!text.includes('@') && Object.keys(options).every((name) => name === 'syntax' || name === 'guard')) {
+  if (Object.keys(options).every((name) => name === 'syntax' || name === 'guard')) {
     const { guard } = options;
-    const convert = quickest.get(guard) ?? withShortcuts(marked(), create({ guard }), guard?.tokenizer);
-    return (quickest.set(guard, convert), convert);
+    const rest: ConvertRest = (part, ids) =>
+      remember(quickest, guard, () => withShortcuts(marked(), create({ guard }), guard?.tokenizer))(part, ids);
+    // A guard limits the work of each call.
+    return (whole) => convertPlainFirst(whole, rest, guard !== undefined);
   }
   let instance = instances.get(options);
   if (instance === undefined) instances.set(options, (instance = create(options)));

@@ -7,8 +7,11 @@ import { lazyLibrary } from '../library.js';
 const slugger = lazyLibrary<typeof Slugger>('github-slugger');
 export const entities = lazyLibrary<typeof Entities>('entities/decode');
 
-/** The ids given so far, by parser: marked makes one for each document. */
-const taken = new WeakMap<object, Map<string, number>>();
+/** For each id that a document has given, how many later headings have asked for it. */
+export type Ids = Map<string, number>;
+
+/** By parser: marked makes one for each document. */
+const taken = new WeakMap<object, Ids>();
 
 function textOf(token: Token): string {
   if (token.type === 'html' || token.type === 'image') return '';
@@ -19,12 +22,11 @@ function textOf(token: Token): string {
 
 function slugOf(text: string): string {
   // The library's pattern covers all of Unicode, and is slow for the plain words that most headings are.
-  const slug = /^[\w -]*$/.test(text) ? text.toLowerCase().replaceAll(' ', '-') : slugger().slug(text);
+  const slug = /^[\wÀ-ÖØ-öø-ÿ -]*$/.test(text) ? text.toLowerCase().replaceAll(' ', '-') : slugger().slug(text);
   return slug || 'section';
 }
 
-/** `ids` holds, for each id, how many later headings have asked for it. */
-function claim(slug: string, ids: Map<string, number>): string {
+function claim(slug: string, ids: Ids): string {
   let id = slug;
   let repeats = ids.get(slug) ?? 0;
   while (ids.has(id)) id = `${slug}-${++repeats}`;
@@ -32,11 +34,26 @@ function claim(slug: string, ids: Map<string, number>): string {
   return id;
 }
 
-function render(parser: Parser, { tokens, depth }: Tokens.Heading, id: string): string {
-  return `<h${depth} id="${escapeHtml(id)}">${parser.parseInline(tokens)}</h${depth}>\n`;
+function tag(depth: number, id: string, html: string): string {
+  return `<h${depth} id="${escapeHtml(id)}">${html}</h${depth}>\n`;
 }
 
-function claimSlug({ tokens }: Tokens.Heading, ids: Map<string, number>): string {
+function render(parser: Parser, { tokens, depth }: Tokens.Heading, id: string): string {
+  return tag(depth, id, parser.parseInline(tokens));
+}
+
+/** A heading whose text has no markup. */
+export function plainHeading(depth: number, text: string, html: string, ids: Ids): string {
+  return tag(depth, claim(slugOf(text), ids), html);
+}
+
+/** For a parser that gets only a part of a document. */
+export function withIds(parser: Parser, ids: Ids): Parser {
+  taken.set(parser, ids);
+  return parser;
+}
+
+function claimSlug({ tokens }: Tokens.Heading, ids: Ids): string {
   return claim(slugOf(tokens.map(textOf).join('').trim()), ids);
 }
 

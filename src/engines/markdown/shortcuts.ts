@@ -1,5 +1,7 @@
 import type * as Library from 'marked';
 import type { Lexer, Marked, Token, Tokenizer, Tokens } from 'marked';
+import { withIds } from './heading-ids.js';
+import type { ConvertRest } from './plain.js';
 
 const PLAIN = /[^\\<![`*~_]*/y;
 /** What makes marked end a run of plain characters early, or change it: a bare URL, a hard break, an entity. */
@@ -74,7 +76,7 @@ export function withShortcuts(
   library: typeof Library,
   instance: Marked,
   own?: Library.TokenizerObject | null,
-): (text: string) => string {
+): ConvertRest {
   class ShortcutLexer extends library.Lexer {
     override inlineTokens(text: string, tokens: Token[] = []): Token[] {
       if (tokens.length > 0 || text === '' || plainStart(text).length < text.length)
@@ -84,5 +86,8 @@ export function withShortcuts(
     }
   }
   const options = { ...instance.defaults, tokenizer: Object.assign(shortcutTokenizer(library), own) };
-  return (text) => library.Parser.parse(new ShortcutLexer(options).lex(text), options);
+  return (text, ids) => {
+    const lexer = text.includes('@') ? new library.Lexer({ ...instance.defaults }) : new ShortcutLexer(options);
+    return withIds(new library.Parser(lexer.options), ids).parse(lexer.lex(text));
+  };
 }
