@@ -12,7 +12,12 @@ const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const [DIST, BUNDLE] = [join(ROOT, 'dist'), join(ROOT, 'bundle')];
 
 /** The modules that programs, sites and their compiled code import. */
-const IMPORTED = ['index.js', 'plugins/index.js', 'queue/client.js', 'http/index.js', 'controllers/modules/copies.js'];
+const IMPORTED = [
+  ...Object.values(JSON.parse(fs.readFileSync(join(ROOT, 'package.json'), 'utf8')).exports).flatMap(
+    (entry) => entry.default?.replace(/^\.\/\w+\//, '') ?? [],
+  ),
+  'controllers/modules/copies.js',
+];
 /** The libraries that nearly every build needs. All others are loaded from node_modules. */
 const LIBRARIES = ['commander', 'eta/core', 'marked', 'picomatch'];
 

@@ -105,6 +105,18 @@ test.each([
   expect(site.output()).toEqual({ 'a.html': 'true,true,true <b>' });
 });
 
+test.each(['stasis', 'stasis/plugins', 'stasis/sources', 'stasis/client'])(
+  'a controller can import %s',
+  async (name) => {
+    const { site, run } = installed({
+      'controller.js': `import * as all from '${name}'; export default ({ data }) => data({ names: Object.keys(all) });`,
+      'a.txt.eta': '<%= names.length > 0 %>',
+    });
+    expect(await run()).toEqual(QUIET);
+    expect(site.output()).toEqual({ 'a.txt': 'true' });
+  },
+);
+
 test("the client's RenderError is that of the package", async () => {
   const program = `import { RenderError } from 'stasis';
     import * as client from 'stasis/client';
