@@ -9,8 +9,8 @@ import { blog, feed, sitemap } from 'stasis/plugins';
 
 const at = (name) => new URL(name, import.meta.url);
 const lines = fs.readFileSync(at('_texts.txt'), 'utf8').split('\\0');
-const dateOf = ${dateOf};
-const pathOf = ${pathOf};
+const dateOf = ${String(dateOf)};
+const pathOf = ${String(pathOf)};
 const note = (call) => fs.appendFileSync(at('../calls.txt'), call + '\\n');
 
 function entry(id, title) {

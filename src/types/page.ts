@@ -125,7 +125,7 @@ export interface Site {
   /** One page, by its source or output path. */
   page(path: string): Page | undefined;
   /** The page of a collection's entry, if there is one. A collection goes by its folder from the root. */
-  entry<Key extends keyof Collections | (string & {})>(
+  entry<Key extends string>(
     collection: Key,
     id: string | number | null | undefined,
   ): Page<Key extends keyof Collections ? Collections[Key] : object> | undefined;

@@ -94,27 +94,28 @@ test(
       const workers = Array.from({ length: count }, () => new Project(site.root, { mode: 'worker' }));
       let turn = 0;
       const run = (request) => (workers[turn++ % count] ?? new Project(site.root, { mode: 'build' })).run(request);
+      async function expectNoChange(request) {
+        const before = site.output();
+        cms.meanwhile = () => Promise.reject(new Error('down'));
+        expect((await run(request)).errors).toContainEqual(expect.objectContaining({ transient: true }));
+        expect(site.output()).toEqual(before);
+        cms.meanwhile = async () => {};
+      }
       try {
         for (const [each, given] of Object.entries(first)) apply({ kind: 'save', id: each, content: given }, cms, good);
         expect((await run({})).errors).toEqual([]);
         for (const { edit: made, by, failsFirst } of steps) {
-          const before = site.output();
           const ids = apply(made, cms, good);
           const requests = {
             key: ids.map((each) => ({ invalidate: [`posts:${each}`] })),
             changes: [{ invalidate: ['posts'] }],
             all: [{}],
           }[by];
-          if (failsFirst === 0) {
-            cms.meanwhile = () => Promise.reject(new Error('down'));
-            expect((await run(requests[0])).errors).toContainEqual(expect.objectContaining({ transient: true }));
-            expect(site.output()).toEqual(before);
-            cms.meanwhile = async () => {};
-          }
+          if (failsFirst === 0) await expectNoChange(requests[0]);
           let report;
           for (const request of requests) report = await run(request);
           expect(report.errors.filter(({ message }) => !message.includes('"never"'))).toEqual([]);
-          if (count > 0) expect((await run({ later: true })).errors).toEqual([]);
+          expect(count > 0 ? (await run({ later: true })).errors : []).toEqual([]);
           for (const folder of ['public', '.stasis/entries', '.stasis/outputs'])
             fs.rmSync(clean.path(folder), { recursive: true, force: true });
           expect(site.output()).toEqual(await clean.build());

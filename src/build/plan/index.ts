@@ -49,7 +49,8 @@ async function planWith(run: Run, loaded: Loaded, forced: ReadonlySet<string>): 
   const { sources } = loaded;
   const { start } = loaded.changes;
   // Generators may render pages before it is known.
-  let selection: Selection | undefined = undefined;
+  // eslint-disable-next-line prefer-const
+  let selection: Selection | undefined;
   const givenParams = paramsGiver(run, sources, () => selection);
   const surroundings = surroundingsOf(run, loaded, givenParams);
   const [deferred, ran] = [[] as string[], new Set<string>()];
