@@ -1,13 +1,29 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { controller } from 'stasis';
 import { outline, topicsOf } from '../_markdown.ts';
 
-export default controller(({ generate, layout }) => {
+export default controller(({ generate, layout, root }) => {
   layout('manual');
 
   generate(({ add, read }) => {
     for (const [order, { name, ...topic }] of topicsOf(read('../../docs/README.md')).entries()) {
       const template = `../../docs/${name}.md`;
       add(`${name}.html`, { template, data: { title: outline(read(template)).title, ...topic, order } });
+    }
+  });
+
+  // The manual's pictures lie beside its pages, outside this site's root.
+  generate(({ add }) => {
+    const folder = join(root, '../docs');
+    for (const name of readdirSync(folder).filter((entry) => /\.(gif|png|svg)$/.test(entry))) {
+      const path = join(folder, name);
+      add(name, {
+        content({ track }) {
+          track(path);
+          return readFileSync(path);
+        },
+      });
     }
   });
 });

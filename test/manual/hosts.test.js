@@ -1,0 +1,78 @@
+import { load } from 'js-yaml';
+import { parse } from 'smol-toml';
+import { expect, onTestFinished, test } from 'vitest';
+import { blocksOf, filesOf, openShell } from '../support/manual.js';
+import { startNginx } from '../support/nginx.js';
+import { freePort, startRedis } from '../support/redis.js';
+import { makeSite, rules, scratch } from '../support/site.js';
+
+/** A new site with the files of a guide, whose one script is its controller. */
+async function siteOf(page) {
+  const shell = openShell();
+  await shell.run('stasis new . && rm -r controller.ts *.eta *.md');
+  const controller = blocksOf(page).find(({ lang }) => lang === 'js').text;
+  const pages = { 'index.md': '[About](about.md)', 'about.md': 'Us', _headers: '/*\n  X-A: b\n' };
+  return { shell, site: makeSite({ ...pages, ...filesOf(page), 'controller.js': controller }, shell.cwd) };
+}
+
+test("Netlify's command writes the site and its rules to the folder that it publishes", async () => {
+  const { shell, site } = await siteOf('netlify.md');
+  const { command, publish } = parse(site.read('netlify.toml')).build;
+  await shell.run(command);
+  expect(Object.keys(site.output(publish))).toEqual(
+    expect.arrayContaining(['_headers', '_redirects', 'about.html', 'index.html']),
+  );
+  expect(site.output(publish)).not.toHaveProperty(['netlify.toml']);
+});
+
+test('a site for Cloudflare Pages has a 404 page at its top, and links that need no redirect', async () => {
+  const { shell, site } = await siteOf('cloudflare-pages.md');
+  await shell.run('npm run check');
+  expect(site.output()).toMatchObject({
+    _headers: site.read('_headers'),
+    '404.html': expect.stringContaining('no such page'),
+    'index.html': expect.stringContaining('href="/about/"'),
+  });
+});
+
+test('the guide to GitHub Pages runs the commands, and uploads the folder, that the tutorial does', () => {
+  const [guide, tutorial] = ['github-pages.md', 'first-blog.md'].map((page) =>
+    Object.values(load(filesOf(page)['.github/workflows/pages.yml']).jobs)
+      .flatMap(({ steps }) => steps)
+      .map((step) => [step.run ?? step.uses, step.with?.path]),
+  );
+  expect(guide).toEqual(tutorial);
+});
+
+test("nginx serves the site, and passes on the worker's webhooks alone", { timeout: 180_000 }, async () => {
+  const [redis, web, http, folder] = [await startRedis(), await freePort(), await freePort(), scratch()];
+  onTestFinished(() => redis.close());
+  const swaps = { 'listen 80': `listen 127.0.0.1:${web}`, 8081: http, '/var/www/my-site': folder };
+  const [build, server] = blocksOf('nginx.md', swaps);
+  const shell = openShell({ env: { REDIS_URL: redis.url } });
+  const controller = rules(
+    `use(fingerprint()); webhook('cms', { verify: { token: 'secret' }, job: () => ({ paths: ['about.md'] }) });`,
+    "import { fingerprint } from 'stasis/plugins';",
+  );
+  const pages = { 'about.md': 'Us', 'blog/index.md': 'Posts', '404.md': 'Lost', 'style.css': 'a{}' };
+  const site = makeSite({ ...pages, 'controller.js': controller }, shell.cwd);
+  await shell.run(build.text);
+  const url = `http://127.0.0.1:${web}`;
+  await startNginx(server.text, url);
+  await shell.start(`stasis -s --http ${http} -p ${folder}`, /waiting for jobs/);
+  async function visit(path, options) {
+    const answer = await fetch(url + path, options);
+    return [answer.status, (await answer.text()).trim(), answer.headers.get('cache-control')];
+  }
+
+  expect(await visit('/about')).toEqual([200, '<p>Us</p>', 'no-cache']);
+  expect(await visit('/blog')).toEqual([200, '<p>Posts</p>', 'no-cache']);
+  const style = (await shell.run(`ls ${folder} | grep css`)).trim();
+  expect(await visit(`/${style}`)).toEqual([200, 'a{}', 'public, max-age=31536000, immutable']);
+  for (const path of ['/nothing', '/metrics', '/style.0123456789.css'])
+    expect(await visit(path)).toEqual([404, '<p>Lost</p>', null]);
+
+  site.write({ 'about.md': 'Them' });
+  expect(await visit('/hooks/cms', { method: 'POST', headers: { authorization: 'secret' } })).toContain(202);
+  await expect.poll(() => visit('/about')).toContain('<p>Them</p>');
+});
