@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
-import { SiteError, UsageError } from '../errors.js';
+import { codeOf, SiteError, UsageError } from '../errors.js';
 import { digestFile, stampOf } from '../hash.js';
 import { childOf, folderOf, leavesRoot, sitePath } from '../paths.js';
 import type { OutputRecord } from './records.js';
@@ -158,20 +158,22 @@ export function setAside(destination: string, path: string, folder: string): boo
 /** Removes a file, and the folders that this leaves empty. Tells whether there was one. */
 export function removeOutput(destination: string, path: string): boolean {
   const file = join(destination, path);
-  if (leavesRoot(path) || statOf(file)?.isDirectory() !== false || linkAbove(destination, path)) return false;
-  fs.unlinkSync(file);
+  const stats = statOf(file);
+  if (leavesRoot(path) || stats?.isDirectory() || linkAbove(destination, path)) return false;
+  // A run that was killed may have removed the file, and not its folders.
+  if (stats) fs.unlinkSync(file);
   for (let folder = folderOf(path); folder !== '' && removeIfEmpty(join(destination, folder));) {
     folder = folderOf(folder);
   }
-  return true;
+  return stats !== undefined;
 }
 
 function removeIfEmpty(folder: string): boolean {
   try {
     fs.rmdirSync(folder);
     return true;
-  } catch {
-    return false;
+  } catch (error) {
+    return codeOf(error) === 'ENOENT';
   }
 }
 

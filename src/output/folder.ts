@@ -91,11 +91,13 @@ class FolderWriter extends Writer {
         (this.store.records.outputs.get(path)?.hash ?? hash) !== hash;
       const changed = this.notes.isPurged ? batch.filter(({ record, temporary }) => temporary ?? isNews(record)) : [];
       const purges = this.purges(changed.map(({ record }) => record.path));
+      const placing = written.length > 0 ? written : undefined;
       this.staged = [];
       // A file is recorded before it appears, and removed before it is forgotten.
       if (batch.length > 0)
-        save({ outputs: batch.map(({ record }) => record), effects: this.effects(written, []), purges });
+        save({ outputs: batch.map(({ record }) => record), effects: this.effects(written, []), purges, placing });
       const failed = batch.filter((staged) => !this.attempt(staged, () => this.place(staged)));
+      if (placing) save({ placing: [] });
       this.forget(
         failed.map(({ record }) => record).filter(({ path }) => !this.destination.has(path)),
         save,

@@ -49,6 +49,8 @@ export class Ledger {
   readonly effects = new Map<string, { until: number; paths: Map<string, 'written' | 'removed'> }>();
   /** The emitted files that may have lost their last page. */
   readonly unclaimed = new Set<string>();
+  /** Whoever takes the lock and finds paths here knows that its last holder died before it had moved them all. */
+  placing: readonly string[] = [];
   readonly keyLog = new Log();
   /** Counts the batches seen. A run notes it at its start, and so can tell what others did meanwhile. */
   turn = 0;
@@ -115,6 +117,7 @@ export class Ledger {
     } = batch;
     const { purges = { id: 0, paths: [] }, purged = [], flights = [], landed = [] } = batch;
     this.turn += 1;
+    this.placing = batch.placing ?? this.placing;
     for (const record of outputs as (OutputRecord & Change)[]) {
       record.turn = this.turnOf(record.at, this.outputs.get(record.path) ?? this.earlier.outputs.get(record.path));
       this.replace(record.path, record);
@@ -161,6 +164,7 @@ export class Ledger {
     this.earlier = { outputs: this.outputs, keys: this.keys };
     this.outputs = new Map();
     this.keys = new Map();
+    this.placing = [];
     for (const each of [
       this.generators,
       this.owed,

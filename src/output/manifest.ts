@@ -8,6 +8,7 @@ import type { Shelves } from '../entries/shelves.js';
 import { digest } from '../hash.js';
 import { Journal } from '../journal/journal.js';
 import { makeStateFolder, removeStrays, stateError } from '../source/state-folder.js';
+import { doubts } from './bucket/flights.js';
 import { insideRoot, isBucket, stampIfIntact, statOf } from './destination.js';
 import { Ledger } from './ledger.js';
 import { type Batch, DAMAGED, type Inputs, type OutputRecord, WHOLE_SITE } from './records.js';
@@ -118,6 +119,7 @@ export class Manifest implements Store {
         if (this.journal.damaged) this.salvage();
         if (isInDoubt) save({ owed: [[WHOLE_SITE, Date.now()]] });
         this.isShaken = false;
+        if (this.records.placing.length > 0) save({ ...doubts(this.records, this.unplaced()), placing: [] });
         return work(save);
       });
     } catch (error) {
@@ -134,6 +136,12 @@ export class Manifest implements Store {
       : []) {
       if (Date.now() - (statOf(file)?.ctimeMs ?? Infinity) > LEFTOVER_MS) rmSync(file, { force: true });
     }
+  }
+
+  /** The records that a killed run saved, and whose files it did not get to move. */
+  private unplaced(): OutputRecord[] {
+    const records = this.records.placing.flatMap((path) => this.records.outputs.get(path) ?? []);
+    return records.filter((record) => stampIfIntact(this.destination, record) === undefined);
   }
 
   /** After damage, only files that are still as recorded count as ours, and none as current. */

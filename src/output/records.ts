@@ -93,6 +93,8 @@ export interface Batch {
   purged?: [path: string, id: number][];
   /** When a follow-up run is to see to something, or null for never. */
   alarms?: [name: string, at: number | null][];
+  /** The files that are recorded and about to be moved into a folder. An empty list follows before the lock is given up. */
+  placing?: string[];
   flights?: Flight[];
   landed?: string[];
 }
