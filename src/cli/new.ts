@@ -5,6 +5,7 @@ import { UsageError } from '../errors.js';
 import { VERSION } from '../version.js';
 import type { Flags } from './flags.js';
 import { PACKAGE_FOLDER } from './package.js';
+import { chooseStarter, DEFAULT_STARTER, STARTERS_FOLDER } from './starters.js';
 import { installedManifest, LEFTOVERS, packStasis } from './tarball.js';
 import { print, shortPath } from './terminal.js';
 
@@ -29,10 +30,11 @@ const TSCONFIG = {
 };
 
 /** `stasis new`: copies a starter, with all that it needs to build here and on any other machine. */
-export function createSite(folder: string, template: string, flags: Flags): void {
+export async function createSite(folder: string, named: string | undefined, flags: Flags): Promise<void> {
   const root = resolve(folder);
   refuseUsedFolder(root, folder);
-  copyStarter(join(PACKAGE_FOLDER, 'starters', template), root);
+  const template = named ?? (flags.json || flags.quiet ? DEFAULT_STARTER : await chooseStarter());
+  copyStarter(join(STARTERS_FOLDER, template), root);
   if (!fs.existsSync(join(root, 'tsconfig.json'))) writeJson(join(root, 'tsconfig.json'), TSCONFIG);
   fs.mkdirSync(dirname(join(root, TARBALL)));
   fs.writeFileSync(join(root, TARBALL), packStasis());

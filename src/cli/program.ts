@@ -5,9 +5,8 @@ import { VERSION } from '../version.js';
 import type * as Build from './build.js';
 import { addFlags, allowOnly, type Flags, FLAGS_OF } from './flags.js';
 import { adviceFor } from './habits.js';
+import { starterNames } from './starters.js';
 import { addWorkerCommands, runWorker } from './worker-commands.js';
-
-const STARTERS = ['simple', 'blog', 'docs', 'cms'];
 
 /** Does what the arguments ask, and leaves the exit status in `process.exitCode`. */
 export async function runProgram(args: string[]): Promise<void> {
@@ -42,9 +41,13 @@ export function createProgram(): Command {
     .command('new')
     .description('start a site in a new folder')
     .argument('<dir>', 'a folder that is empty or does not exist')
-    .addOption(new Option('-t, --template <name>', 'the starter to copy').choices(STARTERS).default('simple'))
-    .action(async (folder: string, { template }: { template: string }) => {
-      (await import('./new.js')).createSite(folder, template, flagsFor('new'));
+    .addOption(
+      new Option('-t, --template <name>', 'the starter to copy; asked in a terminal, else simple').choices(
+        starterNames(),
+      ),
+    )
+    .action(async (folder: string, { template }: { template?: string }) => {
+      await (await import('./new.js')).createSite(folder, template, flagsFor('new'));
     });
   program
     .command('list')

@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { install } from '../engines/install.js';
 import { makeCmsSite, post, posts, warm } from '../support/cms.js';
 import { changeAndCompare, page } from '../support/plugins.js';
-import { indexed, SEARCH_IMPORTS, searchSite } from '../support/search.js';
-import { makeSite, readTree, rules } from '../support/site.js';
+import { indexed, SEARCH_IMPORTS, searchSite, stasisWithout } from '../support/search.js';
+import { execute, makeSite, readTree, rules } from '../support/site.js';
 import { sharedRedis, makeStage } from '../support/worker.js';
 
 const redis = sharedRedis();
@@ -143,7 +143,11 @@ test('searchBox() keeps its placeholder as text, and refuses an unknown option',
 
 test('without Pagefind, or with an old one, the error gives the command', async () => {
   const site = makeSite({ 'controller.js': rules('use(search());', SEARCH_IMPORTS) });
-  expect((await site.failure()).message).toContain('search() needs the pagefind package: run "npm install pagefind@1"');
+  const { stderr } = await execute(process.execPath, [stasisWithout('pagefind')], {
+    cwd: site.root,
+    env: { ...process.env, NODE_PATH: '' },
+  });
+  expect(stderr).toContain('search() needs the pagefind package: run "npm install pagefind@1"');
   site.write({ 'node_modules/pagefind/package.json': '{ "version": "1.4.0", "main": "index.js" }' });
   expect((await site.failure()).message).toContain('1.6 or later, not 1.4.0: run "npm install pagefind@1"');
 });

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
+import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { install } from '../engines/install.js';
-import { makeSite, rules } from './site.js';
+import { BIN, makeSite, rules, scratch } from './site.js';
 
 export const SEARCH_IMPORTS = "import { blog, fingerprint, i18n, minify, redirects, search } from 'stasis/plugins';\n";
 
@@ -21,4 +22,15 @@ export function indexed(site, folder = 'public/pagefind') {
     return [url, { language: name.split('_')[0], title: meta.title, content }];
   });
   return Object.fromEntries(pages.sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+/** The command of a Stasis that was installed without an optional dependency. */
+export function stasisWithout(missing) {
+  const [checkout, copy] = [join(BIN, '../..'), scratch()];
+  for (const name of ['package.json', 'bin', 'dist'])
+    fs.cpSync(join(checkout, name), join(copy, name), { recursive: true });
+  fs.mkdirSync(join(copy, 'node_modules'));
+  for (const name of fs.readdirSync(join(checkout, 'node_modules')).filter((one) => one !== missing))
+    fs.symlinkSync(join(checkout, 'node_modules', name), join(copy, 'node_modules', name));
+  return join(copy, 'bin/stasis.js');
 }

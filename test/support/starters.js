@@ -1,8 +1,9 @@
+import fs from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { BIN, execute, makeSite, scratch } from './site.js';
 
-export const STARTERS = ['simple', 'blog', 'docs', 'cms'];
+export const STARTERS = fs.readdirSync(new URL('../../starters', import.meta.url));
 
 /** The site that `stasis new` writes. */
 export async function newSite(template) {

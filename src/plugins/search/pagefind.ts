@@ -2,12 +2,12 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type * as Library from 'pagefind';
 import { SiteError } from '../../index.js';
-import { findPeer } from '../shared/peer.js';
+import { findPeer, packageFolder } from '../shared/peer.js';
 
-/** The site's own copy of Pagefind. */
+/** The site's own copy of Pagefind, or else that of Stasis. */
 export interface Pagefind {
   readonly url: string;
   readonly version: string;
@@ -28,9 +28,11 @@ export const CLIENT_FILES = [
 ];
 
 const PAGES_AT_ONCE = 64;
+const HERE = fileURLToPath(new URL('.', import.meta.url));
 
 export function findPagefind(root: string): Pagefind {
-  const folder = findPeer(root, 'search()', 'pagefind', '1');
+  // An optional dependency of Stasis, so it may have been left out.
+  const folder = packageFolder(root, 'pagefind') ?? findPeer(HERE, 'search()', 'pagefind', '1');
   const manifest = readFileSync(join(folder, 'package.json'), 'utf8');
   const { main, version } = JSON.parse(manifest) as { main: string; version: string };
   if (version.localeCompare('1.6', 'en', { numeric: true }) < 0) {
