@@ -1,11 +1,19 @@
 import { posix } from 'node:path';
 import { controller, rewriteUrls } from 'stasis';
-import { highlight } from 'stasis/plugins';
+import { highlight, prose, search, seo, sitemap } from 'stasis/plugins';
 import { outline } from './_markdown.ts';
 
-export default controller(({ before, filter, layout, transform, use }) => {
+export default controller(({ before, filter, generate, layout, settings, transform, use }) => {
+  settings({ url: process.env.SITE_URL || 'http://localhost:3000' });
   layout('base');
-  use(highlight({ theme: 'github', darkTheme: 'github-dark' }));
+  // The manual quotes code and messages in its sentences, which must stay as typed.
+  use(prose({ smart: false }));
+  use(highlight({ theme: 'stackoverflow-light', darkTheme: 'github-dark', copyButton: true, fileNames: true }));
+  use(search());
+  use(seo({ siteName: 'Stasis' }));
+  use(sitemap());
+
+  generate(({ add, read }) => add('page.js', { content: read('../starters/docs/page.js') }));
 
   before('index.html.eta', ({ data, read }) => {
     data.readme = outline(read('../README.md'));
@@ -16,7 +24,7 @@ export default controller(({ before, filter, layout, transform, use }) => {
     rewriteUrls(html, (url) => url.replace(/^([\w./-]+)\.md(?=#|$)/, '$1.html').replace('README.html', 'index.html')),
   );
 
-  // With relative links, the site works from the file system and under any path. A 404 page is shown at every depth.
+  // With relative links, the pages can be read from the file system. A 404 page is shown at every depth.
   filter('index.html', 'docs', (html, { page }) =>
     rewriteUrls(html, (url) => {
       if (!/^\/(?!\/)/.test(url)) return url;

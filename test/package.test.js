@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { execute, makeSite, scratch } from './support/site.js';
+import { STARTERS } from './support/starters.js';
 
 const CHECKOUT = fileURLToPath(new URL('..', import.meta.url));
 const INSTALL_MS = 600_000;
@@ -32,8 +33,17 @@ function freshClone() {
   return clone;
 }
 
-/** Makes a starter, and builds it with a controller that imports each of the package's entry points. */
+/** Builds every starter, and then one with a controller that imports each of the package's entry points. */
 async function expectWorking(stasis) {
+  const { version } = JSON.parse(fs.readFileSync(join(CHECKOUT, 'package.json'), 'utf8'));
+  expect(await succeed(scratch(), stasis, '--version')).toBe(version);
+  for (const template of STARTERS) {
+    const { root } = makeSite();
+    await succeed(root, stasis, 'new', '.', '--template', template);
+    const result = await execute(stasis, ['check'], { cwd: root, env });
+    expect({ template, ...result }).toMatchObject({ template, status: 0, stderr: '' });
+  }
+
   const site = makeSite();
   await succeed(site.root, stasis, 'new', '.');
   site.write({
@@ -73,7 +83,7 @@ test('a new site builds in a clone, once the Stasis that made it is gone', { tim
   for (const name of ['package.json', 'bin', 'bundle', 'dist', 'starters'])
     fs.cpSync(join(CHECKOUT, name), join(stasis, name), { recursive: true });
   fs.symlinkSync(join(CHECKOUT, 'node_modules'), join(stasis, 'node_modules'));
-  await succeed(site.root, process.execPath, join(stasis, 'bin/stasis.js'), 'new', '.');
+  await succeed(site.root, process.execPath, join(stasis, 'bin/stasis.js'), 'new', '.', '--template', 'blog');
   await succeed(site.root, 'npm', ...NPM_INSTALL);
   expect(site.read('package.json') + site.read('package-lock.json')).not.toContain('stasis-test-');
   fs.rmSync(stasis, { recursive: true });
@@ -85,6 +95,7 @@ test('a new site builds in a clone, once the Stasis that made it is gone', { tim
   await succeed(clone.root, 'npm', 'ci', ...NPM_INSTALL.slice(1));
   await succeed(clone.root, 'npm', 'run', 'build');
   expect(clone.output()).toEqual(site.output());
+  expect(clone.output()).toHaveProperty(['pagefind/pagefind-entry.json']);
 });
 
 test('the lock file names no registry, so that it works with any', () => {

@@ -1,17 +1,12 @@
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { makeSite } from './support/site.js';
+import { projectSite } from './support/starters.js';
 
 const inCheckout = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 
 test("the project's site shows the README and each page of the manual, with navigation and no broken link", async () => {
-  const site = makeSite();
-  const filter = (path) => !/[\\/]site[\\/](public|\.stasis)$/.test(path);
-  for (const name of ['site', 'docs', 'README.md']) {
-    fs.cpSync(inCheckout(name), site.path(`../${name}`), { recursive: true, filter });
-  }
-  fs.symlinkSync(inCheckout('node_modules'), site.path('../node_modules'));
+  const site = projectSite();
   expect(await site.run(['check'])).toMatchObject({ status: 0, stderr: '' });
 
   const output = site.output();
@@ -22,6 +17,7 @@ test("the project's site shows the README and each page of the manual, with navi
     expect(output[`docs/${page}`]).toContain(`<a href="${page}" aria-current="page">`);
   }
   expect(output['docs/cli.html']).toContain('<a href="#commands">Commands</a>');
-  expect(output['docs/cli.html']).toContain('<a rel="next" href="watch.html">');
+  const [, next] = /\]\(cli\.md\).*?^- \[.*?\]\(([\w-]+)\.md\)/ms.exec(site.read('../docs/README.md'));
+  expect(output['docs/cli.html']).toContain(`<a rel="next" href="${next}.html">`);
   expect(output['docs/cli.html']).toContain('class="hljs-keyword"');
 });

@@ -1,13 +1,15 @@
 import { controller } from 'stasis';
-import { blog, feed, fingerprint, minify, prettyUrls, sitemap } from 'stasis/plugins';
+import { blog, feed, fingerprint, highlight, minify, prettyUrls, prose, search, seo, sitemap } from 'stasis/plugins';
 
 const siteName = 'Notes from Plot 14';
+const tagline = 'What was sown, what came up and what the slugs had, written down for next year.';
 
-export default controller(({ data, layout, settings, use }) => {
-  // The feed and the sitemap need the site's public address: put yours here.
+export default controller(({ data, ignore, layout, settings, use }) => {
+  // The feed, the sitemap and link previews need the site's public address: put yours here.
   settings({ url: 'https://example.com' });
-  data({ siteName });
+  data({ siteName, tagline });
   layout('page');
+  ignore('/README.md');
 
   // Start a post with: stasis post "Title" --tags one,two
   use(
@@ -20,7 +22,12 @@ export default controller(({ data, layout, settings, use }) => {
       templates: { post: 'post', list: '_list.html.eta', terms: '_terms.html.eta' },
     }),
   );
-  use(feed({ pages: 'posts', path: 'feed.atom', title: siteName }));
+  use(feed({ pages: 'posts', path: 'feed.atom', title: siteName, description: tagline }));
+  // Alerts such as "> [!TIP]", and curly quotes.
+  use(prose());
+  use(highlight({ theme: 'stackoverflow-light', darkTheme: 'github-dark', copyButton: true }));
+  use(search());
+  use(seo({ siteName, description: tagline }));
   use(sitemap());
   use(prettyUrls());
   use(minify());

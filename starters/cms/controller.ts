@@ -3,7 +3,8 @@ import { allEntries, findEntry, TOPICS, type Entry } from './_cms/store.js';
 
 const toEntry = ({ id, title, topic, body }: Entry) => ({ id, body, data: { number: Number(id), title, topic } });
 
-export default controller(({ collection, command, data, expand, layout }) => {
+export default controller(({ collection, command, data, expand, ignore, layout }) => {
+  ignore('/README.md');
   layout('page');
   layout('entries', 'entry');
   data({ siteName: 'Library Notices', topics: TOPICS });

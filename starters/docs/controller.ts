@@ -1,13 +1,23 @@
 import { controller } from 'stasis';
-import { highlight, manual, prettyUrls } from 'stasis/plugins';
+import { highlight, manual, prettyUrls, prose, search, seo, sitemap } from 'stasis/plugins';
 
-export default controller(({ data, layout, use }) => {
+const siteName = 'Tides API';
+
+export default controller(({ data, ignore, layout, settings, use }) => {
+  // The sitemap and link previews need the site's public address: put yours here.
+  settings({ url: 'https://example.com' });
+  data({ siteName });
   layout('page');
-  data({ siteName: 'Tides API' });
+  ignore('/README.md');
 
   // The numbers in file names give the order, the first heading gives the title, and links to .md files work.
   use(manual());
   // 01-guide/01-first-request.md is published at /guide/first-request/.
   use(prettyUrls());
-  use(highlight({ theme: 'github', darkTheme: 'github-dark' }));
+  // Alerts such as "> [!TIP]", and curly quotes.
+  use(prose());
+  use(highlight({ theme: 'stackoverflow-light', darkTheme: 'github-dark', copyButton: true, fileNames: true }));
+  use(search());
+  use(seo({ siteName, description: 'The times and heights of high and low water, by HTTP.' }));
+  use(sitemap());
 });

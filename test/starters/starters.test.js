@@ -11,7 +11,9 @@ describe.each(STARTERS)('the %s starter', (template) => {
     expect(await site.run(['check', '--quiet'])).toMatchObject({ status: 0, stderr: '' });
     const paths = Object.keys(site.output());
     expect(paths).toContain('index.html');
-    expect(paths.filter((path) => !/\.(?:html|css|svg|atom|xml)$/.test(path))).toEqual([]);
+    const forBrowsers = /\.(?:html|css|svg|atom|xml)$|^pagefind\/|^(?:page|copy-button)(?:\.\w+)?\.js$/;
+    expect(paths.filter((path) => !forBrowsers.test(path) || /readme/i.test(path))).toEqual([]);
+    expect(site.read('README.md')).toContain('npm start');
     expect((await site.render({ incremental: true })).written).toEqual([]);
   });
 
@@ -50,4 +52,14 @@ test('a new page of the docs starter takes its place in the sidebar and between 
   expect(output['guide/caching/index.html']).toMatch(
     /rel="prev" href="\/guide\/times-and-heights\/".*rel="next" href="\/reference\/"/s,
   );
+});
+
+test.each([
+  ['blog', '2026/04/compost-from-pallets/', 'A compost bay from four pallets · Notes from Plot 14'],
+  ['docs', 'guide/first-request/', 'Your first request · Tides API'],
+])('a page of the %s starter has SEO tags and alerts', async (template, url, title) => {
+  const html = (await (await newSite(template)).build())[`${url}index.html`];
+  expect(html).toContain(`<title>${title}</title>`);
+  expect(html).toContain(`<link rel="canonical" href="https://example.com/${url}">`);
+  expect(html).toContain('markdown-alert-tip');
 });

@@ -27,7 +27,7 @@ export function indexed(site, folder = 'public/pagefind') {
 /** The command of a Stasis that was installed without an optional dependency. */
 export function stasisWithout(missing) {
   const [checkout, copy] = [join(BIN, '../..'), scratch()];
-  for (const name of ['package.json', 'bin', 'dist'])
+  for (const name of ['package.json', 'bin', 'bundle', 'dist'])
     fs.cpSync(join(checkout, name), join(copy, name), { recursive: true });
   fs.mkdirSync(join(copy, 'node_modules'));
   for (const name of fs.readdirSync(join(checkout, 'node_modules')).filter((one) => one !== missing))

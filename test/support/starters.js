@@ -11,3 +11,14 @@ export async function newSite(template) {
   expect(await execute(process.execPath, [BIN, 'new', root, '--template', template])).toMatchObject({ status: 0 });
   return makeSite({}, root);
 }
+
+/** A copy of the project's own site, beside what it reads. */
+export function projectSite() {
+  const [site, checkout] = [makeSite(), join(BIN, '../..')];
+  const filter = (path) => !/[\\/]site[\\/](public|\.stasis)$/.test(path);
+  for (const name of ['site', 'docs', 'starters/docs', 'README.md']) {
+    fs.cpSync(join(checkout, name), site.path(`../${name}`), { recursive: true, filter });
+  }
+  fs.symlinkSync(join(checkout, 'node_modules'), site.path('../node_modules'));
+  return site;
+}
