@@ -1,4 +1,5 @@
 // The times at which a site changes with no save: a page's `publishAt` or `expireAt`, and a collection's `poll`.
+import { now, toLocalTime } from '../clock.js';
 import type { Sources } from '../site/sources.js';
 import type { Run } from './run.js';
 
@@ -12,13 +13,13 @@ export function alarmsDue({ mount }: Run, sources: Sources | undefined): { isSch
     ...alarms.keys(),
     ...(sources?.collections ?? []).flatMap(({ key, source }) => (source.poll ? key : [])),
   ]);
-  const due = [...names].filter((name) => (alarms.get(name) ?? 0) <= Date.now());
+  const due = [...names].filter((name) => (alarms.get(name) ?? 0) <= now());
   return { isScheduled: due.includes(SCHEDULE), polls: due.filter((name) => name !== SCHEDULE) };
 }
 
 export function nextAlarm({ mount }: Run): number | undefined {
-  const coming = [...mount.store.records.alarms.values()].filter((at) => at > Date.now());
-  return coming.length > 0 ? Math.min(...coming) : undefined;
+  const coming = [...mount.store.records.alarms.values()].filter((at) => at > now());
+  return coming.length > 0 ? toLocalTime(Math.min(...coming)) : undefined;
 }
 
 /**
@@ -32,7 +33,7 @@ export function alarmsAfter(run: Run, sources: Sources, isThorough: boolean): [n
   for (const { key, source } of sources.collections) {
     const isNamed = run.fetches === 'keys' && run.keys.includes(key);
     const isChecked = !run.request.offline && (isNamed || run.fetches === 'all' || run.fetches === 'changes');
-    const next = Date.now() + (source.poll ?? Infinity) * 1000;
+    const next = now() + (source.poll ?? Infinity) * 1000;
     wanted.set(key, isChecked || !source.poll ? next : Math.min(next, alarms.get(key) ?? next));
   }
   // A controller that has failed may hide its collections and pages.

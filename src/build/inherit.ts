@@ -3,6 +3,8 @@ import type { Mount } from './mount.js';
 
 /** Takes the records along when a deploy has pointed a link elsewhere. Of two for one thing, the newer stands. */
 export async function inheritRecords({ store, destination }: Mount, earlier: Mount): Promise<void> {
+  // Both are then copies of the same store.
+  if (store.isShared) return;
   await Promise.all([earlier.store.refresh(), store.refresh()]);
   const { records } = store;
   const isElsewhere = destination.name !== earlier.destination.name;

@@ -24,7 +24,7 @@ function layoutFileOf(spec: Spec, { snapshot }: Plan): string | undefined {
 
 /** What a build would publish, and what it would leave out. No hook runs, and nothing is written. */
 export async function listSite(mount: Mount, offline?: boolean): Promise<Listing> {
-  const report = new Report({}, mount.startTime());
+  const report = new Report({}, await mount.store.tick());
   const run = runOf(mount, { write: false, keepEntries: true, offline }, {}, report);
   await mount.cache.load();
   const plan = await planOf(run).finally(() => run.atEnd.forEach((end) => end()));

@@ -3,10 +3,12 @@ import { Controllers } from '../controllers/controllers.js';
 import { ModuleLoader } from '../controllers/modules/loader.js';
 import { ScratchShelves } from '../entries/shelves.js';
 import { digest } from '../hash.js';
+import type { Remote } from '../journal/shared.js';
 import type * as Buckets from '../output/bucket/index.js';
 import { bucketAddress, isBucket } from '../output/destination.js';
 import { Folder } from '../output/folder.js';
 import { Manifest } from '../output/manifest.js';
+import type * as Shared from '../output/shared-store.js';
 import { ScratchStore, type Store } from '../output/store.js';
 import type { Destination } from '../output/writer.js';
 import { KeptBodies } from '../render/kept-bodies.js';
@@ -40,9 +42,17 @@ export interface Snapshot {
   readonly common: readonly string[];
 }
 
+const load = (path: string): unknown => createRequire(import.meta.url)(path);
+
+function openStore(root: string, destination: string, state: string, remote: Remote | undefined): Store {
+  if (!remote || !isBucket(destination)) return new Manifest(root, destination, state);
+  const { SharedStore } = load('../output/shared-store.js') as typeof Shared;
+  return new SharedStore(remote, destination, state);
+}
+
 function openDestination(name: string, store: Store, state: string, isDry: boolean): Destination {
   if (!isBucket(name)) return new Folder(name, store, state, isDry);
-  const { Bucket } = createRequire(import.meta.url)('../output/bucket/index.js') as typeof Buckets;
+  const { Bucket } = load('../output/bucket/index.js') as typeof Buckets;
   return new Bucket(bucketAddress(name), store, state, isDry);
 }
 
@@ -77,7 +87,6 @@ export class Mount {
   private readonly drafts: boolean;
   private readonly events: FileEvents | undefined;
   private firstLock: string | undefined;
-  private lastStart = 0;
   private queue: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -85,10 +94,11 @@ export class Mount {
     name: string,
     readonly state: string,
     options: ProjectOptions,
+    remote: Remote | undefined,
   ) {
     this.mode = options.mode ?? 'build';
     this.isDry = options.dryRun === true;
-    const store = new Manifest(root, name, state);
+    const store = openStore(root, name, state, remote);
     this.store = this.isDry ? new ScratchStore(store) : store;
     this.destination = openDestination(name, this.store, state, this.isDry);
     this.cache = new SourceCache(state);
@@ -99,11 +109,6 @@ export class Mount {
     if (this.mode !== 'build')
       this.suspects = new Suspects(this.store.records, this.destination, this.mode === 'watch');
     if (this.mode !== 'build' && !options.poll) this.events = new FileEvents(root);
-  }
-
-  /** The time of a new run. No two runs have the same, here or, but for great chance, elsewhere. */
-  startTime(): number {
-    return (this.lastStart = Math.max(Date.now() + Math.random() / 2, this.lastStart + 0.001));
   }
 
   /** For a run that fetches entries, and may store none. */

@@ -1,4 +1,5 @@
 // A request from its start to its end: the flow, and what comes before and after it.
+import { now } from '../clock.js';
 import { rulesOf } from '../controllers/rules.js';
 import { UsageError } from '../errors.js';
 import { OVERTAKEN, WHOLE_SITE } from '../output/records.js';
@@ -40,7 +41,8 @@ export async function performLater(asked: Run): Promise<void> {
   const terms = { keys: polls, fetches: 'keys' as const };
   if (mount.mode === 'watch') return perform({ ...asked, ...terms });
   report.nextAt = nextAlarm(asked);
-  if (store.records.owed.size + polls.length === 0 && !isScheduled && store.condition !== 'shaken') return;
+  const isInDoubt = store.condition === 'shaken' || (store.isShared && store.condition === 'damaged');
+  if (store.records.owed.size + polls.length === 0 && !isScheduled && !isInDoubt) return;
   const pays = new Map(store.records.owed);
   const assigned = [...pays.keys()];
   await perform(
@@ -69,7 +71,7 @@ export async function open(run: Run): Promise<Run> {
   if (run.isWriting) await destination.open();
   const { condition } = store;
   const hasFiles = condition !== 'sound' && !destination.isEmpty();
-  if (condition === 'damaged' && hasFiles)
+  if (condition === 'damaged' && hasFiles && !store.isShared)
     report.damage = warn('the records in .stasis/ are damaged or gone, so every page counts as out of date');
   else if (isCacheDamaged) warn('the cache in .stasis/ is damaged, so every file is read again');
   if (!run.isWriting) return run;
@@ -83,7 +85,13 @@ export async function open(run: Run): Promise<Run> {
     await store.change((save) => isLost && save({ owed: [[WHOLE_SITE, run.at]] }));
   const isWidened = store.records.owed.has(WHOLE_SITE) && !run.isWhole && (run.keys.length > 0 || run.isSiteChanged);
   if (isWidened && !isSurveyed) await destination.survey();
-  const whole = isWidened && { isWhole: true, isIncremental: true, defers: false };
+  // With records, Redis may have lost entries, and the pages must not go back to older ones.
+  const fetches = store.isShared ? 'changes' : run.fetches;
+  const whole = isWidened && { isWhole: true, isIncremental: true, defers: false, fetches };
+  if (store.isShared && store.records.owed.has(WHOLE_SITE) && (isWidened || run.isWhole) && !destination.isEmpty())
+    warn(
+      `Redis has lost records of ${destination.name}, or never had them, so the whole site is compared with the bucket`,
+    );
   const wide = { ...run, ...whole, isSurveyed: isSurveyed || isWidened };
   const pays = [...store.records.owed].filter(([path]) => !wide.defers || path === WHOLE_SITE);
   return wide.isWhole ? { ...wide, pays: new Map(pays) } : wide;
@@ -134,7 +142,14 @@ export async function followUp(run: Run, first: Plan): Promise<void> {
         await mount.store.change((save) => save({ owed: [...among].map((path) => [path, run.at]) }));
       return;
     }
-    const terms = { at: mount.startTime(), keys, isSiteChanged, among, recallsParams: true, params: Object.freeze({}) };
+    const terms = {
+      at: await mount.store.tick(),
+      keys,
+      isSiteChanged,
+      among,
+      recallsParams: true,
+      params: Object.freeze({}),
+    };
     plan = await flow(
       leftOver(run, { ...terms, listeners: {}, request: { explain: run.request.explain, job: run.request.job } }),
     );
@@ -173,6 +188,6 @@ export async function reporting(run: Run, work: (run: Run) => Promise<void>): Pr
     for (const end of run.atEnd) end();
   }
   if (job === undefined || report.errors.size === 0 || !mount.store.records.effects.has(job)) return;
-  const effects = { job, until: Date.now() + RETRIES_MS, written: [], removed: [] };
+  const effects = { job, until: now() + RETRIES_MS, written: [], removed: [] };
   await mount.store.change((save) => save({ effects })).catch(() => undefined);
 }

@@ -3,11 +3,13 @@ import { commandsOf } from '../controllers/commands.js';
 import type { RuleSet } from '../controllers/rules.js';
 import { withDefaults } from '../controllers/settings.js';
 import { UsageError } from '../errors.js';
+import type { Remote } from '../journal/shared.js';
 import { chooseDestination, locateDestination, realPath, statOf } from '../output/destination.js';
 import { blame } from '../render/blame.js';
 import type { Hold } from '../site/holds.js';
 import { parseInput } from '../site/inputs.js';
 import { controllerIn, scanSite } from '../site/scan.js';
+import { refreshEntries } from '../site/sources.js';
 import { Files } from '../source/files.js';
 import { SourceReader } from '../source/reader.js';
 import type { CommandDefinition, Problem, Site } from '../types.js';
@@ -46,9 +48,11 @@ export class Project {
   private switching: Promise<void> | undefined;
   private earlierReloads = 0;
 
+  /** With `remote`, a bucket's store is in Redis. */
   constructor(
     root: string,
     private readonly options: ProjectOptions = {},
+    private readonly remote?: Remote,
   ) {
     this.given = resolve(root);
     if (!statOf(realPath(this.given))?.isDirectory()) throw new UsageError(`the site's root "${root}" is not a folder`);
@@ -67,12 +71,24 @@ export class Project {
   async run(request: RunRequest, listeners: RunListeners = {}): Promise<RunReport> {
     while (this.switching ?? this.hasMoved()) await (this.switching ??= this.switchMount());
     const { mount } = this;
-    const report = new Report(request, mount.startTime());
-    const work = reporting(runOf(mount, request, listeners, report), workFor(request));
+    const work = mount.store.tick().then(async (at) => {
+      const run = runOf(mount, request, listeners, new Report(request, at));
+      await reporting(run, workFor(request));
+      return run.report;
+    });
     this.running.add(work);
-    await work.finally(() => this.running.delete(work));
+    const report = await work.finally(() => this.running.delete(work));
     const reloads = mount.hasOldPackages ? Number.MAX_SAFE_INTEGER : this.earlierReloads + mount.loader.reloads;
     return report.summary(mount.destination.name, reloads);
+  }
+
+  /** Between jobs: catches up with the other workers, and gives the fingerprint of this one's copy of the site. */
+  async keepUp(): Promise<string> {
+    while (this.switching ?? this.hasMoved()) await (this.switching ??= this.switchMount());
+    const { mount } = this;
+    const [{ copyOf }] = await Promise.all([import('./copy.js'), mount.cache.load(), mount.store.refresh()]);
+    if (mount.snapshot) await refreshEntries(mount.snapshot.sources);
+    return copyOf(await mount.currentFiles(), mount.unpublished());
   }
 
   list(offline?: boolean): Promise<Listing> {
@@ -130,7 +146,13 @@ export class Project {
     const root = realPath(this.given);
     const state = resolve(root, this.options.state ?? '.stasis');
     refuseRoot(root);
-    return new Mount(root, chooseDestination(root, this.options.public ?? 'public', state), state, this.options);
+    return new Mount(
+      root,
+      chooseDestination(root, this.options.public ?? 'public', state),
+      state,
+      this.options,
+      this.remote,
+    );
   }
 
   /** A deploy may point a link in the root's or the destination's path somewhere else. */

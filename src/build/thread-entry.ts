@@ -1,27 +1,32 @@
 // The program of a `RenderThread`: one project, driven by messages.
 import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
+import type { Remote } from '../journal/shared.js';
 import { Project } from './project.js';
 import type { RunListeners } from './request.js';
 import { settle, unwrap } from './thread-messages.js';
 import type { CacheQuestion, Call, FromThread, Settled, ThreadSetup, ToThread } from './thread-messages.js';
 
-function serve(port: MessagePort, { root, options, lastBegun }: ThreadSetup): void {
+function serve(port: MessagePort, { root, options, hasRemote, lastBegun }: ThreadSetup): void {
   const questions = new Map<number, (settled: Settled) => void>();
   let lastQuestion = 0;
   let project: Project | undefined;
 
   const send = (message: FromThread): void => port.postMessage(message);
 
-  async function ask<T>(id: number, question: CacheQuestion): Promise<T> {
+  async function answerTo<T>(messageFor: (questionId: number) => FromThread): Promise<T> {
     const questionId = ++lastQuestion;
-    send({ type: 'question', id, questionId, question });
+    send(messageFor(questionId));
     return unwrap<T>(await new Promise((resolve) => questions.set(questionId, resolve)));
   }
+
+  const ask = <T>(id: number, question: CacheQuestion): Promise<T> =>
+    answerTo((questionId) => ({ type: 'question', id, questionId, question }));
+  const remote: Remote = (...args) => answerTo((questionId) => ({ type: 'remote', questionId, args }));
 
   function perform(id: number, call: Call): unknown {
     if (call.method === 'ping') return undefined;
     // Made here, so that a refused root or destination is the answer to a call.
-    project ??= new Project(root, options);
+    project ??= new Project(root, options, hasRemote ? remote : undefined);
     if (call.method !== 'run') return project[call.method]();
     const { progress, get, set } = call.listens;
     const listeners: RunListeners = {};

@@ -1,10 +1,13 @@
 // What a `RenderThread` and the thread that it hosts say to each other.
 import { messageOf, UsageError } from '../errors.js';
+import type { Remote } from '../journal/shared.js';
 import type { CachedPage, ProjectOptions, RunRequest } from './request.js';
 
 export interface ThreadSetup {
   root: string;
   options: ProjectOptions;
+  /** It may ask the host to run the store's script in Redis. */
+  hasRemote: boolean;
   /** Holds the id of the last call that the thread took up. Shared memory can be read while the thread spins. */
   lastBegun: Int32Array;
 }
@@ -12,6 +15,7 @@ export interface ThreadSetup {
 export type Call =
   | { method: 'run'; request: RunRequest; listens: { progress: boolean; get: boolean; set: boolean } }
   | { method: 'ping' }
+  | { method: 'keepUp' }
   | { method: 'inputFiles' }
   | { method: 'rootRules' };
 
@@ -26,7 +30,8 @@ export type ToThread =
 export type FromThread =
   | { type: 'settled'; id: number; settled: Settled }
   | { type: 'progress'; id: number; counts: [done: number, total: number, collection?: string] }
-  | { type: 'question'; id: number; questionId: number; question: CacheQuestion };
+  | { type: 'question'; id: number; questionId: number; question: CacheQuestion }
+  | { type: 'remote'; questionId: number; args: Parameters<Remote> };
 
 /** Does some work, and gives its end in a form that can cross threads. */
 export async function settle(work: () => unknown): Promise<Settled> {

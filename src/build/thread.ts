@@ -1,5 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../errors.js';
+import type { Remote } from '../journal/shared.js';
 import type { Problem, Site } from '../types.js';
 import type { ProjectOptions, RunListeners, RunReport, RunRequest } from './request.js';
 import { settle, unwrap } from './thread-messages.js';
@@ -29,6 +30,8 @@ export interface ThreadOptions {
   onIdleCrash?(message: string): void;
   /** Send what the site's code prints to standard error, to keep standard output for machines. */
   printToStderr?: boolean;
+  /** The way to Redis, where the store is there. */
+  remote?: Remote | undefined;
 }
 
 interface Pending {
@@ -53,7 +56,12 @@ class Host {
   #retired = false;
 
   constructor(root: string, projectOptions: ProjectOptions, options: ThreadOptions) {
-    const workerData: ThreadSetup = { root, options: projectOptions, lastBegun: this.#lastBegun };
+    const workerData: ThreadSetup = {
+      root,
+      options: projectOptions,
+      hasRemote: !!options.remote,
+      lastBegun: this.#lastBegun,
+    };
     const stdout = options.printToStderr ?? false;
     this.#options = options;
     this.#worker = new Worker(new URL('./thread-entry.js', import.meta.url), { workerData, stdout });
@@ -96,7 +104,13 @@ class Host {
     this.#worker.postMessage(message);
   }
 
+  #answer(id: number, work: () => unknown): void {
+    void settle(work).then((settled) => this.#send({ type: 'answer', id, settled }));
+  }
+
   #receive(message: FromThread): void {
+    if (message.type === 'remote')
+      return this.#answer(message.questionId, () => this.#options.remote?.(...message.args));
     const pending = this.#pending.get(message.id);
     if (!pending) return;
     const { listeners } = pending;
@@ -104,9 +118,9 @@ class Host {
       listeners.progress?.(...message.counts);
     } else if (message.type === 'question') {
       const { question, questionId } = message;
-      void settle(() =>
+      this.#answer(questionId, () =>
         question.method === 'get' ? listeners.cache?.get?.(question.paths) : listeners.cache?.set?.(question.pages),
-      ).then((settled) => this.#send({ type: 'answer', id: questionId, settled }));
+      );
     } else {
       this.#pending.delete(message.id);
       pending.resolve(message.settled);
@@ -159,6 +173,11 @@ export class RenderThread {
   /** As `Project.inputFiles`. A new thread knows of none. */
   inputFiles(): Promise<string[]> {
     return this.#host().call({ method: 'inputFiles' });
+  }
+
+  /** As `Project.keepUp`. */
+  keepUp(): Promise<string> {
+    return this.#host().call({ method: 'keepUp' });
   }
 
   /** As `Project.rootRules`. */

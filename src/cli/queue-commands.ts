@@ -52,7 +52,7 @@ export async function push(paths: string[], flags: QueueFlags): Promise<void> {
 
 export async function status(flags: QueueFlags): Promise<void> {
   const found = await readStatus(parseAddress(flags.redis), await queueOf(flags));
-  found.purgesOwed = (await purgesOwedHere(flags)) ?? found.purgesOwed;
+  if (!found.workers?.some(({ copy }) => copy)) found.purgesOwed = (await purgesOwedHere(flags)) ?? found.purgesOwed;
   print(flags.json ? JSON.stringify(found) : formatStatus(found));
 }
 
@@ -109,7 +109,15 @@ function formatStatus({ queue, redis, workers, counts, purgesOwed, failures, ret
       .join(', ')}`,
     `Workers: ${workers ? workers.length || 'none. Start one with "stasis -s".' : 'unknown, as Redis does not list its clients'}`,
   ];
-  if (workers?.length) lines.push(table(workers.map(({ name, seconds }) => ['', name, `connected for ${seconds} s`])));
+  const rows = (workers ?? []).map(({ name, seconds, copy }) => [
+    '',
+    name,
+    `connected for ${seconds} s`,
+    ...(copy ? [`copy ${copy}`] : []),
+  ]);
+  if (rows.length > 0) lines.push(table(rows));
+  if (new Set(workers?.flatMap(({ copy }) => copy ?? [])).size > 1)
+    lines.push('The workers\' copies of the site differ. Once they agree, run "stasis push -i".');
   if (purgesOwed > 0) lines.push(`Purges owed: ${count(purgesOwed, 'file')}`);
   if (retrying.length > 0) lines.push('Failing, and to be tried again:', ...retrying.map(formatFailure));
   if (failures.length > 0)

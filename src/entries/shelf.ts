@@ -50,6 +50,8 @@ export class Shelf {
       this.latest = Math.max(this.latest, at);
     }
     this.cursor = cursor ?? this.cursor;
+    // What was made of it before had only some of its entries, or none.
+    if (listedAt && this.listedAt === 0) this.log.clear();
     this.listedAt = listedAt ?? this.listedAt;
     this.latest = Math.max(this.latest, this.listedAt, cursor?.at ?? 0);
     if (listedAt !== undefined) this.forgetBefore(listedAt);

@@ -1,5 +1,6 @@
 // A worker's HTTP side, from its first request to its last.
 import { messageOf } from '../errors.js';
+import type { Remote } from '../journal/shared.js';
 import { withoutPasswords } from '../queue/address.js';
 import type { Log } from '../queue/log.js';
 import { clientOf } from '../queue/producer.js';
@@ -25,13 +26,13 @@ export function frontOf(
   worker: WorkerOptions,
   http: string | number,
   token = process.env.STASIS_TOKEN ?? '',
-): (queue: string, log: Log) => Promise<HttpFront> {
+): (queue: string, log: Log, remote?: Remote) => Promise<HttpFront> {
   const endpoint = parseEndpoint(http);
-  return (queue, log) => openFront({ ...worker, queue, endpoint, token: token.trim() }, log);
+  return (queue, log, remote) => openFront({ ...worker, queue, remote, endpoint, token: token.trim() }, log);
 }
 
 async function openFront(
-  options: WorkerOptions & { queue: string; endpoint: Endpoint; token: string },
+  options: WorkerOptions & { queue: string; endpoint: Endpoint; token: string; remote: Remote | undefined },
   log: Log,
 ): Promise<HttpFront> {
   const { root, project, address, queue, params, token, jobTimeout, json: printToStderr } = options;
@@ -43,7 +44,11 @@ async function openFront(
   const metrics = new Metrics();
   const hooks = new HookThread({ root, state: project.state, loadSeconds, printToStderr, note });
   // Its thread starts with the first preview.
-  const renderer = new Renderer(root, project, jobTimeout, { onIdleCrash: note, printToStderr });
+  const renderer = new Renderer(root, project, jobTimeout, {
+    onIdleCrash: note,
+    printToStderr,
+    remote: options.remote,
+  });
   const previews = new Previews(async (asked) => {
     const request = { ...asked, params };
     const report = await renderer.run(request, {});

@@ -106,9 +106,8 @@ export class Journal<Batch> {
     this.changes += this.ledger.apply(batch);
   }
 
-  /** Whether much of the file has been overruled by later lines. */
   get isBloated(): boolean {
-    return this.changes > this.ledger.size * 1.5 + 500;
+    return isBloated(this.changes, this.ledger);
   }
 
   rewrite(): void {
@@ -175,6 +174,11 @@ export class Journal<Batch> {
     this.offset += start;
     return start === bytes.length;
   }
+}
+
+/** Whether many of a journal's changes have been overruled by later ones. */
+export function isBloated(changes: number, { size }: Pick<Ledger<unknown>, 'size'>): boolean {
+  return changes > size * 1.5 + 500;
 }
 
 /** Items in groups of a size that makes a handy line. */

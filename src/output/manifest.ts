@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { ShelfFiles } from '../entries/shelf-files.js';
 import type { Shelves } from '../entries/shelves.js';
 import { digest } from '../hash.js';
-import { Journal } from '../journal/journal.js';
+import { Journal, type Ledger as JournalLedger } from '../journal/journal.js';
 import { makeStateFolder, removeStrays, stateError } from '../source/state-folder.js';
 import { doubts } from './bucket/flights.js';
 import { insideRoot, isBucket, stampIfIntact, statOf } from './destination.js';
@@ -21,9 +21,9 @@ const LEFTOVER_MS = 10 * 60 * 1000;
 type Packed = Omit<OutputRecord, keyof Inputs> & { inputs: number[]; contents?: number[]; indirect?: number[] };
 
 /** One line. Outputs name their inputs by place in `table`, so that a shared input stands once. */
-type Line = Omit<Batch, 'outputs'> & { table?: string[]; outputs?: Packed[] };
+export type Line = Omit<Batch, 'outputs'> & { table?: string[]; outputs?: Packed[] };
 
-function pack(batch: Batch): Line {
+export function pack(batch: Batch): Line {
   if (!batch.outputs) return batch as Line;
   const places = new Map<string, number>();
   const place = (input: string): number => places.get(input) ?? places.set(input, places.size).size - 1;
@@ -60,6 +60,20 @@ function unpack(line: Line): Batch {
   return line as Batch;
 }
 
+/** The records as a journal sees them. */
+export function linesOf(records: Ledger): JournalLedger<Line> {
+  return {
+    apply: (line) => records.apply(unpack(line)),
+    reset: () => records.reset(),
+    *snapshot() {
+      for (const batch of records.snapshot()) yield pack(batch);
+    },
+    get size() {
+      return records.size;
+    },
+  };
+}
+
 /** What Stasis wrote to one destination, and from what. Several processes can share it. */
 export class Manifest implements Store {
   readonly records = new Ledger();
@@ -67,6 +81,7 @@ export class Manifest implements Store {
   private readonly journal: Journal<Line>;
   private readonly file: string;
   private isShaken: boolean | undefined;
+  private lastTick = 0;
 
   constructor(
     root: string,
@@ -76,28 +91,18 @@ export class Manifest implements Store {
     // A destination in the root moves with it. One outside is known by its whole path, so that a copy of the
     // project never takes another folder's files for its own.
     const about = isBucket(destination) ? destination : (insideRoot(root, destination) ?? destination);
-    const { records } = this;
     this.shelves = new ShelfFiles(state);
     this.file = join(state, 'outputs', `${digest(about)}.jsonl`);
-    this.journal = new Journal<Line>(
-      this.file,
-      { format: FORMAT, about },
-      {
-        apply: (line) => records.apply(unpack(line)),
-        reset: () => records.reset(),
-        *snapshot() {
-          for (const batch of records.snapshot()) yield pack(batch);
-        },
-        get size() {
-          return records.size;
-        },
-      },
-    );
+    this.journal = new Journal<Line>(this.file, { format: FORMAT, about }, linesOf(this.records));
   }
 
   get condition(): Store['condition'] {
     const { damaged, exists } = this.journal;
     return damaged ? 'damaged' : !exists ? 'new' : this.isShaken ? 'shaken' : 'sound';
+  }
+
+  async tick(): Promise<number> {
+    return (this.lastTick = Math.max(Date.now() + Math.random() / 2, this.lastTick + 0.001));
   }
 
   refresh(): Promise<void> {

@@ -6,19 +6,26 @@ export type Save = (batch: Batch) => void;
 
 /** Keeps the records of one destination, for all processes that write to it. */
 export interface Store {
+  /** It is in Redis, and its processes share no disk and no clock. */
+  readonly isShared?: boolean;
   /** This process's copy of them, as of the last `refresh` or `change`. */
   readonly records: Ledger;
   /** The entries of the site's collections. */
   readonly shelves: Shelves;
   /**
-   * `new`: nothing was ever saved. `damaged`: some records are lost. `shaken`: the machine has restarted since the last
-   * change, so the newest records and files may not have reached the disk. The next `change` makes it `sound`; after
+   * `new`: nothing was ever saved. `damaged`: some records are lost. `shaken`: the newest may be, since the machine has
+   * restarted or Redis has failed over. The next `change` makes it `sound`; after
    * the last two, the whole site is then owed.
    */
   readonly condition: 'sound' | 'new' | 'damaged' | 'shaken';
+  /** The time of a new run. No two runs have the same, here or, but for great chance, elsewhere. */
+  tick(): Promise<number>;
   /** Catches up with other processes. */
   refresh(): Promise<void>;
-  /** Runs `work`, caught up, while nobody else changes the records or the destination. Saved keys outlast a power cut. */
+  /**
+   * Runs `work`, caught up, and saves what it saves before anybody else changes the records. Saved keys outlast a power
+   * cut. A shared store may run it again, and shows it none of its own saves; any other holds a lock meanwhile.
+   */
   change<T>(work: (save: Save) => T): Promise<T>;
   /** Gives back the room of what has been overruled, when that is due. `isThorough` also removes what killed runs left. */
   tidy(isThorough: boolean): Promise<void>;
@@ -37,6 +44,10 @@ export class ScratchStore implements Store {
 
   get condition(): Store['condition'] {
     return this.real.condition;
+  }
+
+  tick(): Promise<number> {
+    return this.real.tick();
   }
 
   refresh(): Promise<void> {

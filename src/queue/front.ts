@@ -1,4 +1,5 @@
 import type { RunReport, RunRequest } from '../build/request.js';
+import type { Remote } from '../journal/shared.js';
 import type { JobEntry, Log } from './log.js';
 
 /** What faces the outside for a worker, and hears what it does: its HTTP server. */
@@ -17,4 +18,4 @@ export interface Front {
 }
 
 /** Called once the queue's name is known, and whether or not Redis is up. */
-export type OpenFront = (queue: string, log: Log) => Promise<Front | undefined>;
+export type OpenFront = (queue: string, log: Log, remote: Remote | undefined) => Promise<Front | undefined>;

@@ -21,5 +21,7 @@ export const keys = {
   flow: (queue: string, id: string) => `${queue}:flow:${id}`,
   turn: (queue: string, chore: string) => `${queue}:turn:${chore}`,
   purges: (queue: string) => `${queue}:purges`,
+  store: (queue: string, name: string) => `${queue}:store:${name}`,
+  copy: (queue: string, worker: string) => `${queue}:copy:${worker}`,
   cache: (queue: string, format: number) => `${queue}:cache:${format}:`,
 };

@@ -59,6 +59,12 @@ export class Renderer {
     }
   }
 
+  /** As `Project.keepUp`. */
+  async keepUp(): Promise<string> {
+    if (this.#stopped) throw new Stopped();
+    return this.#shared.keepUp();
+  }
+
   /** Ends every run. Resolves once the threads are gone. */
   async stop(): Promise<void> {
     this.#stopped = true;

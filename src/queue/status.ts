@@ -4,6 +4,7 @@ import type { Redis } from 'ioredis';
 import { UsageError } from '../errors.js';
 import type { Address } from './address.js';
 import { connect, type ConnectedWorker, openQueue, promptly, workersOf } from './connection.js';
+import { withCopies } from './copies.js';
 import { keys } from './keys.js';
 import { subjectOf } from './log.js';
 import { fromStored } from './stored-job.js';
@@ -23,8 +24,8 @@ export interface Failure {
 export interface Status {
   queue: string;
   redis: string;
-  /** Null where Redis does not list its clients. */
-  workers: ConnectedWorker[] | null;
+  /** Null where Redis does not list its clients. One that writes to a bucket has the fingerprint of its `copy` of the site. */
+  workers: (ConnectedWorker & { copy?: string })[] | null;
   /** `waiting` includes requests still in the list, and `delayed` jobs wait for their time or their next try. */
   counts: Record<'waiting' | 'active' | 'delayed' | 'completed' | 'failed', number>;
   /** The files whose URLs are still to be purged. */
@@ -93,7 +94,7 @@ export function readStatus(address: Address, name: string): Promise<Status> {
     return {
       queue: name,
       redis: address.label,
-      workers: workers ?? null,
+      workers: workers ? await promptly(address, withCopies(redis, name, workers)) : null,
       counts,
       purgesOwed: Number(purges),
       failures: failed.map(describeFailure),

@@ -2,12 +2,14 @@
 import { once } from 'node:events';
 import type { ProjectOptions } from '../build/request.js';
 import { SiteError } from '../errors.js';
+import { isBucket } from '../output/destination.js';
 import type { Params } from '../types.js';
 import type { Address } from './address.js';
 import { describeErrors } from './answer.js';
 import { RedisCache } from './cache.js';
 import { connectForGood, openQueue, workersOf } from './connection.js';
 import { type Consumer, createConsumer } from './consumer.js';
+import { tellOfCopy } from './copies.js';
 import { LATE, within } from './deadline.js';
 import { FollowUps } from './follow-up.js';
 import type { Front, OpenFront } from './front.js';
@@ -19,6 +21,7 @@ import { Trouble, waitForRedis } from './outage.js';
 import { Pushed } from './pushed.js';
 import type { Workshop } from './render-job.js';
 import { Renderer } from './renderer.js';
+import { StoreLink } from './store-link.js';
 
 /** Times are in seconds. */
 export interface WorkerOptions {
@@ -54,15 +57,17 @@ export async function work(options: WorkerOptions, stop: StopSignals, open?: Ope
   const { root, project, address, jobTimeout, json } = options;
   const log = new Log(address, options);
   const onIdleCrash = (message: string): void => log.note('error', 'crash', message);
-  const renderer = new Renderer(root, project, jobTimeout, { onIdleCrash, printToStderr: json });
+  // Workers whose destination is a bucket share no disk, and keep their store in Redis.
+  const link = isBucket(project.public ?? '') ? new StoreLink(address) : undefined;
+  const renderer = new Renderer(root, project, jobTimeout, { onIdleCrash, printToStderr: json, remote: link?.remote });
   let front: Front | undefined;
   try {
     const queue = await Promise.race([queueOf(options, renderer, log), aborted(stop.finish)]);
     if (queue === undefined) return true;
-    front = await open?.(queue, log);
+    front = await open?.(queue, log, link?.remote);
     const server = await waitForRedis(address, log, stop.finish);
     if (!server) return true;
-    return await serve({ ...options, ...server, front }, queue, renderer, log, stop);
+    return await serve({ ...options, ...server, front, link }, queue, renderer, log, stop);
   } finally {
     await front?.drain();
     if ((await within(HAND_BACK_MS, Promise.all([renderer.stop(), front?.close()]))) === LATE) options.onStuck?.();
@@ -86,17 +91,18 @@ async function queueOf({ queue }: WorkerOptions, renderer: Renderer, log: Log): 
 }
 
 async function serve(
-  options: WorkerOptions & { allowsInfo: boolean; front: Front | undefined },
+  options: WorkerOptions & { allowsInfo: boolean; front: Front | undefined; link: StoreLink | undefined },
   name: string,
   renderer: Renderer,
   log: Log,
   stop: StopSignals,
 ): Promise<boolean> {
-  const { address, concurrency, params, attempts, allowsInfo, front } = options;
+  const { address, concurrency, params, attempts, allowsInfo, front, link } = options;
   const trouble = new Trouble(address, log);
   const onError = (error: unknown): number => trouble.report(error);
   const redis = connectForGood(address, allowsInfo, onError);
   trouble.follow(redis);
+  link?.attach(redis, name);
   const queue = openQueue(name, redis);
   const cache = new RedisCache(redis, name, Math.floor(options.cacheMegabytes * MB));
   const places = async (): Promise<number> => ((await workersOf(queue, address))?.length || 1) * concurrency;
@@ -117,6 +123,7 @@ async function serve(
   const consumer = createConsumer(context, options);
   const { worker } = consumer;
   const intake = new Intake(connectForGood(address, allowsInfo, onError), queue);
+  const stopTelling = link && tellOfCopy(renderer, redis, name, worker.opts.name ?? '');
   try {
     void intake.run(onError);
     const ready = worker.waitUntilReady().then(() => {
@@ -134,6 +141,7 @@ async function serve(
   } finally {
     intake.stop();
     followUps.stop();
+    stopTelling?.();
     redis.disconnect();
   }
 }

@@ -1,4 +1,5 @@
 // Which version of each entry stands in the site. An entry that is bad, or whose place is taken, fails alone.
+import { now } from '../clock.js';
 import { keyOfEntry, type Placed, type Stocked } from '../entries/collection.js';
 import { isSameVersion, type Version } from '../entries/version.js';
 import { messageOf, SiteError } from '../errors.js';
@@ -52,7 +53,7 @@ export class EntryVerdicts {
   }
 
   get isCurrent(): boolean {
-    return Date.now() < this.nextTime && [...this.standings].every(([{ shelf }, { mark }]) => mark === shelf.log.mark);
+    return now() < this.nextTime && [...this.standings].every(([{ shelf }, { mark }]) => mark === shelf.log.mark);
   }
 
   specAt(source: string): Spec | undefined {
@@ -92,7 +93,7 @@ export class EntryVerdicts {
   async prepare(files: ReadonlySet<string>): Promise<(filePlaces: FilePlaces | undefined) => Set<string>> {
     const judged: [Stocked, id: string, Standing | undefined][] = [];
     const marks = this.collections.map(({ shelf }) => shelf.log.mark);
-    const isAllInDoubt = Date.now() >= this.nextTime || [...files].some((path) => this.probed.has(path));
+    const isAllInDoubt = now() >= this.nextTime || [...files].some((path) => this.probed.has(path));
     for (const [collection, { mark, byId }] of this.standings) {
       const { entries, log } = collection.shelf;
       const changed = isAllInDoubt ? undefined : log.since(mark);
@@ -125,7 +126,7 @@ export class EntryVerdicts {
     const isSame =
       known.version === version || (known.version.at === version.at && isSameVersion(known.version, version));
     const probes = [known, known.stands].flatMap((each) => each?.notes?.probes ?? []);
-    return isSame && Date.now() < untilOf(known) && probesHold(files, probes);
+    return isSame && now() < untilOf(known) && probesHold(files, probes);
   }
 
   private judge(entry: Placed, checked: Checked | undefined): Judged {

@@ -1,4 +1,5 @@
 // `publishAt` and `expireAt`.
+import { now } from '../clock.js';
 import { messageOf, SiteError } from '../errors.js';
 import { toDate } from '../source/dates.js';
 import type { Notes } from './source-file.js';
@@ -29,9 +30,9 @@ export function outOfTime(spec: Spec, timeZone: string, drafts: boolean, notes: 
       return void notes.warnings.push({ file: spec.id, message: `${message}; until then, it has no effect` });
     }
   });
-  const now = Date.now();
-  if (until && until.getTime() <= now) return `expired at ${until.toISOString()}`;
-  const isEarly = from !== undefined && now < from.getTime() && !drafts;
+  const time = now();
+  if (until && until.getTime() <= time) return `expired at ${until.toISOString()}`;
+  const isEarly = from !== undefined && time < from.getTime() && !drafts;
   notes.until = (isEarly ? from : until)?.getTime();
   return isEarly ? `to be published at ${from.toISOString()}` : undefined;
 }

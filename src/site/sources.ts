@@ -1,3 +1,4 @@
+import { now } from '../clock.js';
 import type { Controllers } from '../controllers/controllers.js';
 import { type RuleSet, rulesOf } from '../controllers/rules.js';
 import { Scopes } from '../controllers/scope.js';
@@ -26,6 +27,8 @@ export interface Sources extends Judging {
   readonly collections: readonly Stocked[];
   /** The places in their logs. */
   readonly entryMarks: readonly number[];
+  /** Every collection had been listed in full by then. */
+  readonly isListed: boolean;
   /** When the first page is to appear or to expire. */
   readonly nextTime: number;
   readonly templates: readonly DynamicTemplate[];
@@ -88,7 +91,7 @@ export class SourceLoader {
     // A controller may fail for a reason that passes, such as a database that is down.
     const kept = changed && earlier.scan.holds.length === 0 && this.keepsRules(earlier, changed) ? earlier : undefined;
     if (kept && kept.sources.collections.length > 0) await refreshEntries(kept.sources);
-    if (kept && changed?.size === 0 && kept.sources.verdicts.entries.isCurrent && Date.now() < kept.sources.nextTime)
+    if (kept && changed?.size === 0 && kept.sources.verdicts.entries.isCurrent && now() < kept.sources.nextTime)
       return kept.sources;
     this.loaded = undefined;
     const isStructural = (path: string): boolean =>
@@ -101,6 +104,7 @@ export class SourceLoader {
     if (!isAlike) onScanned?.(scan, verdicts.judging);
     const { entries } = verdicts;
     const entryMarks = entries.collections.map(({ shelf }) => shelf.log.mark);
+    const isListed = entries.collections.every(({ shelf }) => shelf.listedAt > 0);
     await verdicts.amend((isAlike && changed) || new Set(), isScanned ? scan : undefined);
     const sources: Sources = {
       ...verdicts.judging,
@@ -109,6 +113,7 @@ export class SourceLoader {
       mark: verdicts.log.mark,
       collections: entries.collections,
       entryMarks,
+      isListed,
       nextTime: verdicts.nextTime,
       templates: verdicts.templates,
       holds: [...scan.holds, ...verdicts.holds(), ...entries.holds()],

@@ -1,3 +1,4 @@
+import { now } from '../clock.js';
 import type { ModuleLoader } from '../controllers/modules/loader.js';
 import { foldedPath, childOf, folderOf, nameOf, pathAndAbove } from '../paths.js';
 import type { Stocked } from '../entries/collection.js';
@@ -111,7 +112,7 @@ export class Verdicts {
     } else {
       const doubted = [...changed].flatMap((path) => [path, ...this.probersOf(path)]);
       const timed =
-        Date.now() < this.firstTime ? [] : [...this.judged].flatMap(([source, { until }]) => (until ? source : []));
+        now() < this.firstTime ? [] : [...this.judged].flatMap(([source, { until }]) => (until ? source : []));
       for (const source of new Set([...doubted, ...timed, ...this.notable.keys()]))
         judge(source, this.folderWith(source));
     }
@@ -130,7 +131,7 @@ export class Verdicts {
     const haveMoved =
       areParts || [...judged].some(([source, now]) => placeOf(now) !== placeOf(this.judged.get(source)));
     for (const [source, now] of judged) this.put(source, now);
-    if (Date.now() >= this.firstTime)
+    if (now() >= this.firstTime)
       this.firstTime = [...this.judged.values()].reduce(
         (time, { until }) => Math.min(time, until ?? Infinity),
         Infinity,
@@ -173,7 +174,7 @@ export class Verdicts {
   /** A file that failed is tried again, and a script whose imports are not known. */
   private stands(source: string, judged: Judged): boolean {
     const { files } = this.judging.reader;
-    if (Date.now() >= (judged.until ?? Infinity)) return false;
+    if (now() >= (judged.until ?? Infinity)) return false;
     return !isUnsure(judged) && judged.info === files.info(source) && probesHold(files, judged.probes);
   }
 

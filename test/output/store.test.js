@@ -1,9 +1,14 @@
 // What every implementation of `Store` must do. To add one, add a row to STORES.
+import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Manifest } from '../../dist/output/manifest.js';
 import { WHOLE_SITE } from '../../dist/output/records.js';
 import { scratch } from '../support/site.js';
+import { deliver, sharedPlace, textsIn } from '../support/stores.js';
+import { sharedRedis } from '../support/worker.js';
+
+const redis = sharedRedis();
 
 /**
  * Each row makes an empty place, perhaps by a promise. `open(destination)` gives a store there as another process would
@@ -18,6 +23,7 @@ const STORES = [
       size: () => fs.readdirSync(folder).reduce((sum, name) => sum + fs.statSync(`${folder}/${name}`).size, 0),
     }),
   ],
+  ['the store in Redis', () => sharedPlace(redis)],
 ];
 
 const output = (path, more) => ({ path, owner: `${path}.md`, at: 1, hash: 'h', inputs: ['file:a 1'], ...more });
@@ -150,6 +156,35 @@ describe.each(STORES)('%s', (_, makePlace) => {
     for (const each of [store, other]) expect([each.condition, pathsIn(each)]).toEqual(['sound', ['a', 'b', 'same']]);
     expect(['a', 'same'].map((path) => other.records.changedSince(path, turn))).toEqual([1499, undefined]);
   });
+
+  test('gives each run a later time than the last', async () => {
+    const { store } = await setUp();
+    const times = await Promise.all(Array.from({ length: 50 }, () => store.tick()));
+    expect(times.filter((time, index) => time <= times[index - 1])).toEqual([]);
+  });
+
+  test.each([0, 700])(
+    'keeps entries with their bodies and dates, also when tidied after %i more saves',
+    async (count) => {
+      const { store, opened } = await setUp();
+      const other = await opened();
+      const entries = [
+        { id: 'long', body: `é${randomUUID().repeat(3000)}`, data: { date: new Date(5) } },
+        { id: 'empty', body: '' },
+        { id: 'short', body: 'ü' },
+      ];
+      await deliver(store, entries, true);
+      await other.shelves.open('posts');
+      for (let n = 0; n < count; n++) await deliver(store, [entries[2]]);
+      await store.tidy(true);
+      for (const each of [store, other, await opened()]) {
+        expect(await textsIn(each)).toEqual(Object.fromEntries(entries.map(({ id, body }) => [id, body])));
+        const shelf = await each.shelves.open('posts');
+        expect([shelf.entries.get('long').data, shelf.listedAt > 0]).toEqual([{ date: new Date(5) }, true]);
+        expect(await each.shelves.begin('posts')).toBeGreaterThan(shelf.latest);
+      }
+    },
+  );
 
   test('keeps destinations apart', async () => {
     const { store, opened } = await setUp();

@@ -50,13 +50,14 @@ export async function fetchEntries(run: Run, stored: Loaded): Promise<Loaded> {
   const isPreview = !run.isWriting && !run.isWhole;
   const needed = isPreview ? { ...run, fetches: 'missing' as const } : run;
   let loaded = stored;
-  if (callsIn(stored, needed).length > 0) {
+  if (!stored.sources.isListed || callsIn(stored, needed).length > 0) {
     const loader = run.isWriting ? run.mount.sourceLoader : run.mount.scratchLoader();
     const before = run.isWriting ? stored : await loadSources(run, stored.changes, loader);
     const take = async (asked: Run, from: Loaded): Promise<Loaded> => {
       await atOnce(callsIn(from, asked), (collection, call) => shared(asked, from, collection, call));
       // Of two runs, the one that has seen the later entries must have the last word.
-      const changes = await takeChanges({ ...run, invalidates: [], at: run.mount.startTime() }, stored.changes.files);
+      const at = await run.mount.store.tick();
+      const changes = await takeChanges({ ...run, invalidates: [], at }, stored.changes.files);
       return { ...(await loadSources(run, changes, loader)), ahead: stored.ahead };
     };
     loaded = await take({ ...run, fetches: needed.fetches }, before);
@@ -65,6 +66,8 @@ export async function fetchEntries(run: Run, stored: Loaded): Promise<Loaded> {
     const asked = new Set<string>();
     for (let keys = needed.fetches === 'keys' ? run.keys : []; (keys = rivalsOf(loaded, keys, asked)).length > 0;)
       loaded = await take({ ...fresh, keys }, loaded);
+    // The pages of the entries that are missing would be removed.
+    if (!loaded.sources.isListed) throw new TransientError('the stored entries were lost during the run');
   }
   const drafts = isPreview && run.fetches !== 'missing' && !run.request.offline ? [...new Set(run.keys)] : [];
   for (const [collection, id] of drafts.map((key) => namedBy(key, loaded.sources.collections) ?? []))

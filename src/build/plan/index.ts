@@ -163,7 +163,7 @@ async function storeGenerators({ mount: { store }, isWriting, at }: Run, { stage
   const isNewest = ({ id }: { id: string }): boolean => {
     const stored = store.records.generators.get(id)?.at ?? 0;
     // A record from the future comes from a machine whose clock was wrong.
-    return stored < at || stored > Date.now() + 1;
+    return stored < at || (!store.isShared && stored > Date.now() + 1);
   };
   if (isWriting && fresh.some(isNewest)) await store.change((save) => save({ generators: fresh.filter(isNewest) }));
 }

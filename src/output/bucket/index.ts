@@ -57,6 +57,7 @@ export class Bucket implements Destination {
     await this.review();
     const [{ turn }, listed] = [records, new Map<string, string>()];
     for await (const [path, etag] of this.objects.list()) listed.set(path, etag);
+    this.hasObjects = listed.size > 0;
     const isWrong = ({ path, stamp }: OutputRecord): boolean =>
       stamp !== undefined &&
       !stamp.startsWith(`${listed.get(path)} `) &&
