@@ -1,12 +1,13 @@
 // Measures Stasis against Hugo, Eleventy and itself, and prints medians and ratios.
 // Usage: npm run bench [-- PART... --rounds 5 --quick --size 100000 --against CHECKOUT]
-// The parts are builds, edits, keys, changes, entries and against; with none, all run. --size is that of the largest sites.
+// The parts are builds, edits, keys, changes, entries, deploy, bucket, workers and against; with none, all run. --size is that of the largest sites.
 // --million measures a collection of a million entries alone, which takes 16 GB of memory and 40 GB of disk.
 // --quick leaves that site out of builds, and makes it 10,000 elsewhere. --against takes another checkout, built.
 import fs from 'node:fs';
 import { availableParallelism, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { deploys, distributedJobs, savesToBucket } from './buckets.js';
 import { callsTo, saveTitle, writeEntriesBlog } from './entries.js';
 import { cleanBuild, COMMANDS, inTurn, measure, prepare } from './measure.js';
 import { changes, edits } from './saves.js';
@@ -37,7 +38,17 @@ function row(work, ours, other, theirs, goal, show = time) {
   console.log(`| ${work} | ${show(ours)} | ${other}: ${show(theirs)} | ${ratio.toPrecision(2)} | ${goal ?? ''} |`);
 }
 
-const PARTS = { builds, edits: editsBySize, keys: keysBySize, changes: changesToBuild, entries, against };
+const PARTS = {
+  builds,
+  edits: editsBySize,
+  keys: keysBySize,
+  changes: changesToBuild,
+  entries,
+  deploy,
+  bucket,
+  workers,
+  against,
+};
 const chosen =
   positionals.length > 0 ? positionals : Object.keys(PARTS).filter((name) => name !== 'against' || values.against);
 const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
@@ -142,6 +153,36 @@ async function entries() {
   const { one, all } = callsTo(sites[0][0]);
   row('Its calls of `one`', one, 'Saves', 140, 1, String);
   row('Its calls of `all`', all, 'Saves', 140, 0, String);
+}
+
+async function deploy() {
+  const count = Math.min(SIZE, 10_000);
+  const { first, again, fresh } = await deploys(blog('stasis', count, 'deploy').folder);
+  const name = `A deploy of ${count.toLocaleString('en')} unchanged posts`;
+  row(`${name}: uploads`, again.uploads, 'The first deploy', first.uploads, 0, String);
+  row('The same from a fresh checkout', fresh.uploads, 'The first deploy', first.uploads, 0, String);
+  row(`${name}: time`, again.seconds, 'The first deploy', first.seconds);
+  row('The same from a fresh checkout', fresh.seconds, 'The first deploy', first.seconds);
+}
+
+async function bucket() {
+  const [large, small] = await savesToBucket(work, [SIZE, 1000]);
+  const bytes = (count) => `${Math.round(count)} bytes`;
+  row(`A title saved, ${SIZE_NAME} entries, to a bucket`, large.seconds, '1,000 entries', small.seconds, 2);
+  row("Redis's memory for each page there", large.aPage, '1,000 entries', small.aPage, undefined, bytes);
+  row('And for each entry', large.anEntry, '1,000 entries', small.anEntry, undefined, bytes);
+}
+
+async function workers() {
+  const pages = Math.min(SIZE, 10_000);
+  const [three, one] = await distributedJobs(work, [3, 1], pages, ROUNDS);
+  row(
+    `A distributed job of ${pages.toLocaleString('en')} pages that wait 200 ms, 3 workers`,
+    three,
+    'One worker',
+    one,
+    0.5,
+  );
 }
 
 async function million() {

@@ -62,7 +62,7 @@ test('a new worker with an empty disk joins without the CMS, and a save neither 
   const { worker, run, save, cms, proxy, objects, clean } = await setUp();
   const first = await worker();
   await run();
-  await first.kill();
+  await first.kill('SIGTERM');
   const second = await worker();
   expect(await save(1, 'Uno')).toMatchObject({ written: ['index.html', 'posts/1.html'], warnings: [] });
   proxy.take();
@@ -147,7 +147,7 @@ test("order and the time of publishing come from Redis, whatever the workers' cl
   await run();
   await save(1, 'Ahead');
   await save(3, 'Too early', { publishAt: new Date(Date.now() + HOUR) });
-  await ahead.kill();
+  await ahead.kill('SIGTERM');
   await worker(wrongClock(-2 * HOUR));
   await save(1, 'Behind');
   expect((await objects())['index.html']).toBe('Behind,Two');
@@ -162,7 +162,7 @@ test.each(['stays', 'is new'])(
     let running = await worker();
     await run();
     await run({ paths: ['items/7.html'], params: { currency: 'EUR' } });
-    if (which === 'is new') await running.kill();
+    if (which === 'is new') await running.kill('SIGTERM');
     const redis = connect();
     await redis.del(await redis.keys(`${queue}:store:*`));
     if (which === 'is new') running = await worker();
@@ -170,14 +170,15 @@ test.each(['stays', 'is new'])(
     set(2, null);
     await run();
     await until(() => running.stdout.includes('Redis has lost records of s3://'));
-    expect(await objects()).toEqual({
+    // A follow-up may have begun the same work.
+    await expect.poll(objects, { interval: 200 }).toEqual({
       'index.html': 'One',
       'posts/1.html': '<p>One</p>\n',
       // Only the records had its params.
       'items/7.html': which === 'stays' ? '7 EUR' : '7 ',
     });
     expect(changes().filter((line) => /posts/.test(line))).toEqual(['DELETE site/posts/2.html']);
-    expect((await run({ incremental: true })).warnings).toEqual([]);
+    await expect.poll(async () => (await run({ incremental: true })).warnings, { interval: 200 }).toEqual([]);
   },
 );
 

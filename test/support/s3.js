@@ -67,7 +67,9 @@ export async function makeBucket({ url, key, secret }) {
     /** The text of each object by its path below a prefix. */
     async tree(prefix = '') {
       const read = async (key) => [key.slice(prefix.length), await bucket.read(key)];
-      return Object.fromEntries(await Promise.all((await bucket.keys(prefix)).map(read)));
+      const [keys, entries] = [await bucket.keys(prefix), []];
+      while (keys.length > 0) entries.push(...(await Promise.all(keys.splice(0, 32).map(read))));
+      return Object.fromEntries(entries.filter(([, text]) => text !== undefined));
     },
     close: () => client.destroy(),
   };
