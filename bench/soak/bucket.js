@@ -68,7 +68,7 @@ const status = () => readStatus(parseAddress(redis.url), 'stasis');
 function startWorker(slot) {
   const root = writeFiles(fs.mkdtempSync(join(folder, 'site-')), SITE);
   const args = [BIN, '--root', root, '-s', redis.url, '-p', `s3://${bucket.name}`, '--json', '--lock-time', '5'];
-  const child = spawn(process.execPath, [...args, '--concurrency', '16'], {
+  const child = spawn(process.execPath, args, {
     env: { ...env, ...(slot === 0 && WRONG_CLOCK) },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
@@ -141,7 +141,7 @@ async function saveUnderFaults(count) {
   // Some follow the last save, where no later job can make up for them.
   const plan = [...faults.map((fault) => [below(count), fault]), [count - 1, kill], [count - 1, freeze]];
   bucketFaults.isOn = true;
-  for (let n = 0; n < count; n++, tally.saves++) {
+  for (let n = 0; n < count && options.bucket > 0; n++, tally.saves++) {
     const job = { invalidate: [`posts:${cms.save()}`] };
     let pushed;
     while (!(pushed = await client.push(job).catch(() => undefined))) await sleep(100, tally.refused++);
@@ -190,7 +190,9 @@ async function check() {
 
 const workers = Array.from({ length: options.workers }, (_, slot) => startWorker(slot));
 process.on('exit', () => workers.forEach((child) => child.kill('SIGKILL')));
-for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(130));
+process.on('SIGINT', () => process.exit(130));
+// It makes no more saves, and still checks and reports.
+process.on('SIGTERM', () => (options.bucket = 0));
 const watchdog = setTimeout(() => {
   console.error(`A round did not finish. The soak's files are in ${folder}.`);
   process.exit(1);

@@ -46,6 +46,7 @@ export class SharedJournal<Batch> {
   private changes = 0;
   private readonly self = newId();
   private queue: Promise<unknown> = Promise.resolve();
+  private nextRefresh: Promise<void> | undefined;
 
   constructor(
     private readonly remote: Remote,
@@ -58,8 +59,12 @@ export class SharedJournal<Batch> {
     return this.place.count > 0;
   }
 
+  /** Those who ask before it has begun share one. */
   refresh(): Promise<void> {
-    return this.inTurn(async () => void (await this.exchange([])));
+    return (this.nextRefresh ??= this.inTurn(async () => {
+      this.nextRefresh = undefined;
+      await this.exchange([]);
+    }));
   }
 
   /** Reads it all again. */

@@ -4,10 +4,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { now } from '../../clock.js';
 import type { Batch, Flight, OutputRecord } from '../records.js';
 import type { Save, Store } from '../store.js';
-import { doubts, FLIGHT_MS, flightsOn, isUnderWay, recordFor, RENEW_MS } from './flights.js';
+import { doubts, FLIGHT_MS, isBusy, recordFor, RENEW_MS } from './flights.js';
 import { atOnce, type Watch } from './requests.js';
 
-const POLL_MS = 10;
+const FIRST_PAUSE_MS = 5;
+const LONGEST_PAUSE_MS = 100;
 
 /** What is to become of one path. Its functions but `send` are called under the store's lock, perhaps several times. */
 export interface Errand {
@@ -45,8 +46,19 @@ export async function carry(sender: Sender, errands: readonly Errand[]): Promise
   for (let left = errands; left.length > 0;) {
     const asked = left;
     const { flight, going, waiting } = await sender.store.change((save) => takeOff(sender, asked, save));
-    await (flight ? fly(sender, flight, going) : waiting.length > 0 && sleep(POLL_MS));
+    if (flight) await fly(sender, flight, going);
+    await untilFree(sender.store, waiting);
     left = waiting;
+  }
+}
+
+async function untilFree(store: Store, errands: readonly Errand[]): Promise<void> {
+  const isWaiting = (errand: Errand): boolean => errand.isWanted() && isBusy(store.records, errand.leg.path);
+  for (let pause = FIRST_PAUSE_MS; errands.some(isWaiting); pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
+    await sleep(pause);
+    await store.refresh();
+    // With a steady stream of changes, they may never all be free at once.
+    if (!errands.every(isWaiting)) return;
   }
 }
 
@@ -60,9 +72,9 @@ function takeOff(
   const removed: [string, number][] = [];
   for (const errand of errands.filter((each) => each.isWanted())) {
     const { path } = errand.leg;
-    const isBusy = flightsOn(store.records, path).some(isUnderWay);
-    const settled = isBusy ? undefined : errand.withoutRequest();
-    if (!settled) (isBusy ? waiting : going).push(errand);
+    const waits = isBusy(store.records, path);
+    const settled = waits ? undefined : errand.withoutRequest();
+    if (!settled) (waits ? waiting : going).push(errand);
     else if (settled.record) outputs.push(settled.record);
     else removed.push([path, at]);
     if (settled?.isNews) news.push(path);

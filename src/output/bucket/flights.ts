@@ -26,8 +26,12 @@ export function flightsOn({ flights }: Ledger, path: string): Flight[] {
   });
 }
 
-export function isUnderWay({ since }: Flight): boolean {
+function isUnderWay({ since }: Flight): boolean {
   return now() < since + PATIENCE_MS;
+}
+
+export function isBusy(records: Ledger, path: string): boolean {
+  return flightsOn(records, path).some(isUnderWay);
 }
 
 /** Records that say "an object may be here, and nobody knows what it holds", with the work that this leaves owed. */
@@ -73,7 +77,7 @@ export async function reviewFlights(store: Store, objects: Objects): Promise<voi
     const marked = readMark(objects.address.prefix, leg.path, await objects.head(leg.path));
     const isAsRecorded = marked?.hash === record?.hash && marked?.stamp === record?.stamp;
     // A run that has written it meanwhile may have done so before the look, or after. The next review tells.
-    const isSettled = record === records.outputs.get(leg.path) && !flightsOn(records, leg.path).some(isUnderWay);
+    const isSettled = record === records.outputs.get(leg.path) && !isBusy(records, leg.path);
     if (!isAsRecorded && (isSettled || over.length > 0)) differing.push({ leg, at });
   });
   if (differing.length + over.length === 0) return;

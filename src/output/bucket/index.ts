@@ -6,7 +6,7 @@ import type { BucketAddress } from '../destination.js';
 import type { OutputRecord } from '../records.js';
 import type { Store } from '../store.js';
 import type { Destination, Notes, Start, Stray } from '../writer.js';
-import { doubts, flightsOn, isUnderWay, reviewFlights } from './flights.js';
+import { doubts, isBusy, reviewFlights } from './flights.js';
 import { readMark } from './marks.js';
 import { Objects } from './objects.js';
 import { atOnce } from './requests.js';
@@ -62,7 +62,7 @@ export class Bucket implements Destination {
       stamp !== undefined &&
       !stamp.startsWith(`${listed.get(path)} `) &&
       records.changedSince(path, turn) === undefined &&
-      !flightsOn(records, path).some(isUnderWay);
+      !isBusy(records, path);
     for (const batch of inBatches([...records.outputs.values()].filter(isWrong))) {
       const stillWrong = (): OutputRecord[] =>
         batch.flatMap(({ path }) => records.outputs.get(path) ?? []).filter(isWrong);
