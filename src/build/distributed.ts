@@ -28,7 +28,7 @@ async function divide(asked: Run): Promise<void> {
   report.groups = byPriority(due.pages.keys(), run.mount.destination).map((group) => group.map(({ path }) => path));
   if (request.return) for (const spec of due.pages.keys()) report.names.set(spec.path, nameFor(plan, spec));
   const { amended, deferred } = due;
-  await commit({ ...run, pays: new Map() }, plan, { ...nothingDue(), amended, deferred }, []);
+  await commit({ ...run, pays: new Map() }, plan, { ...nothingDue(), amended, deferred });
 }
 
 /** Renders the outputs that `only` lists. */
@@ -44,7 +44,7 @@ async function conclude(asked: Run, began: number): Promise<void> {
   const run: Run = { ...opened, invalidates: [], fetches: 'missing', generators: 'outdated', pays };
   const plan = await planOf(run);
   const orphans = findOrphans(run, plan).filter(({ at }) => at < began);
-  await commit(run, plan, { ...nothingDue(), orphans, isComplete: run.isWhole }, []);
+  await commit(run, plan, { ...nothingDue(), orphans, isComplete: run.isWhole });
   await followUp(run, plan);
   await finish(run, plan);
 }

@@ -1,8 +1,9 @@
-import { VOLATILE } from '../output/records.js';
+import { FAILED, VOLATILE } from '../output/records.js';
 import { comparePaths } from '../paths.js';
 import { planOf } from './distributed.js';
 import { findDue } from './due/index.js';
 import { renderOutputs } from './outputs/index.js';
+import type { Output } from './outputs/output.js';
 import { open } from './perform.js';
 import { reportHolds } from './plan/holds.js';
 import { Report } from './report.js';
@@ -23,14 +24,12 @@ export async function verify({ mount, request, listeners, report, atEnd }: Run):
   const stale = due.orphans
     .filter(({ path, hash }) => hash !== undefined && !removed?.has(path))
     .map(({ path }) => path);
-  for await (const batch of renderOutputs(full, plan, due)) {
-    for (const { record, made } of batch) {
-      const { path, inputs } = record;
-      const left = removed?.has(path) ? undefined : mount.store.records.outputs.get(path)?.hash;
-      const isComparable = !rendered?.has(path) && !report.failed.has(path) && !inputs.includes(VOLATILE);
-      if (isComparable && made?.hash !== left) stale.push(path);
-    }
-  }
+  const compare = ({ record: { path, inputs }, made }: Output): void => {
+    const left = removed?.has(path) ? undefined : mount.store.records.outputs.get(path)?.hash;
+    const isComparable = !rendered?.has(path) && !inputs.includes(FAILED) && !inputs.includes(VOLATILE);
+    if (isComparable && made?.hash !== left) stale.push(path);
+  };
+  for await (const _ of renderOutputs(full, plan, due)(compare));
   reportHolds(full, plan);
   report.stale = stale.sort(comparePaths);
 }

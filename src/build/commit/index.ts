@@ -6,7 +6,7 @@ import { TransientError } from '../../render/blame.js';
 import { isCopied, type Made } from '../../render/body.js';
 import { alarmsAfter, nextAlarm } from '../alarms.js';
 import type { Due } from '../due/index.js';
-import type { Output } from '../outputs/output.js';
+import type { Output, Outputs } from '../outputs/output.js';
 import type { Plan } from '../plan/plan.js';
 import { hasPurgeRules } from '../purge.js';
 import type { Run } from '../run.js';
@@ -19,14 +19,9 @@ function payloadOf(made: Made): Payload {
   return value instanceof Uint8Array ? value : made.text;
 }
 
-export async function commit(
-  run: Run,
-  plan: Plan,
-  due: Due,
-  outputs: AsyncIterable<Output[]> | Output[][],
-): Promise<void> {
+export async function commit(run: Run, plan: Plan, due: Due, outputs: Outputs = () => []): Promise<void> {
   if (!run.isWriting) {
-    for await (const _ of outputs);
+    for await (const _ of outputs(() => undefined));
     return;
   }
   const { mount, request } = run;
@@ -38,10 +33,8 @@ export async function commit(
   });
   try {
     if (mount.destination.folder) await writer.prune(inTheWay(due.orphans, due.pages.keys()));
-    for await (const batch of outputs) {
-      for (const { record, made, headers } of batch) writer.stage(record, made && payloadOf(made), headers);
-      await writer.flush();
-    }
+    const stage = ({ record, made, headers }: Output): void => writer.stage(record, made && payloadOf(made), headers);
+    for await (const _ of outputs(stage)) await writer.flush();
     await prune(run, plan, writer, due.orphans);
     if (due.isComplete && run.isSurveyed) await sweep(run, plan, writer);
     if (request.clean) await clean(run, plan, writer);

@@ -16,7 +16,7 @@ import type { CachedPage } from '../request.js';
 import type { Run } from '../run.js';
 import { Emitter } from './emitter.js';
 import { MarkdownAhead, markdownOf } from './markdown-ahead.js';
-import type { Output } from './output.js';
+import type { Output, Outputs } from './output.js';
 import { toCachedPage } from './page-cache.js';
 import { outputText, Returned } from './returned.js';
 
@@ -26,9 +26,9 @@ const BATCH_BYTES = 8 << 20;
 const BATCH_MS = 1000;
 const PROGRESS_MS = 50;
 
-/** Renders the due pages, and gives their outputs in batches. Each batch must be in place before the next is asked for. */
-export function renderOutputs(run: Run, plan: Plan, due: Due): AsyncGenerator<Output[]> {
-  return new Rendering(run, plan, due).batches();
+/** Renders the due pages. */
+export function renderOutputs(run: Run, plan: Plan, due: Due): Outputs {
+  return (take) => new Rendering(run, plan, due, take).batches();
 }
 
 /** Params as a record can hold them. */
@@ -45,8 +45,8 @@ class Rendering {
   private readonly why: Why;
   private readonly emitter: Emitter;
   private readonly returned: Returned;
-  private readonly ready: Output[] = [];
   private readonly toCache: CachedPage[] = [];
+  private files = 0;
   private bytes = 0;
   private handedAt = performance.now();
   private toldAt = 0;
@@ -55,13 +55,14 @@ class Rendering {
     private readonly run: Run,
     private readonly plan: Plan,
     private readonly due: Due,
+    private readonly take: (output: Output) => void,
   ) {
     this.why = new Why(run, plan);
     this.emitter = new Emitter(run, plan, this.why, (output) => this.add(output));
     this.returned = new Returned(run, plan);
   }
 
-  async *batches(): AsyncGenerator<Output[]> {
+  async *batches(): AsyncGenerator<void> {
     const { run, plan, due } = this;
     for (const [spec, { text, record }] of plan.cached) {
       run.report.cached.push(spec.path);
@@ -82,7 +83,7 @@ class Rendering {
       return this.render(spec, new Set());
     };
     const isTime = (): boolean =>
-      this.ready.length >= BATCH_FILES || this.bytes >= BATCH_BYTES || performance.now() - this.handedAt > BATCH_MS;
+      this.files >= BATCH_FILES || this.bytes >= BATCH_BYTES || performance.now() - this.handedAt > BATCH_MS;
     try {
       for (const group of groups) {
         for await (const _ of lanes(group, render, isTime)) yield* this.handOn();
@@ -95,17 +96,19 @@ class Rendering {
     yield* this.handOn();
   }
 
-  private async *handOn(): AsyncGenerator<Output[]> {
+  private async *handOn(): AsyncGenerator<void> {
     const toCache = this.toCache.splice(0);
-    this.bytes = 0;
-    if (this.ready.length > 0) yield this.ready.splice(0);
+    const { files } = this;
+    this.files = this.bytes = 0;
+    if (files > 0) yield;
     if (toCache.length > 0) await this.run.listeners.cache?.set?.(toCache);
     this.handedAt = performance.now();
   }
 
   private add(output: Output): void {
     const value = output.made?.value;
-    this.ready.push(output);
+    this.take(output);
+    this.files += 1;
     this.bytes += value === undefined || isCopied(value) ? 0 : value.length;
   }
 

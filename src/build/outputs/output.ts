@@ -10,3 +10,6 @@ export interface Output {
   /** What the rules say that a bucket is to serve it with. */
   readonly headers?: Headers | undefined;
 }
+
+/** Hands each output to `take` as it is made, and pauses after each batch, which must be in place before it goes on. */
+export type Outputs = (take: (output: Output) => void) => AsyncIterable<void> | void[];
