@@ -27,6 +27,7 @@ const leftToMarked = (text) => {
 test.each([
   'It\'s "plain" & *so* is __this__,\n**too**: `a < b`, [a link](https://a.b/c_d?e=f#g) and ![a cat](/cat.png).\n',
   '- One\n- *Two*\n\n> Quoted\n\n```js\na && b\n\n<c>\n```\nПривет',
+  '- One\n- Two\n\n- Three\n\n',
   '| a | b |\n| --- | --- |\n| 1 | `2` |\n',
 ])('%j is plain, and comes out as from marked', (text) => {
   expect(leftToMarked(text)).toEqual([]);

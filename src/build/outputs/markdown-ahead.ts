@@ -64,6 +64,8 @@ export class MarkdownAhead {
       const worker = new Worker(new URL('./markdown-thread.js', import.meta.url), {
         workerData,
         transferList: [port2],
+        // Nothing that a thread makes outlives its batch.
+        resourceLimits: { maxYoungGenerationSizeMb: 6 },
       });
       // Whatever a thread fails to do is done by the main one.
       worker.on('error', () => undefined).unref();

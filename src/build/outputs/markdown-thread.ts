@@ -13,7 +13,7 @@ import { type Batch, BATCH_PAGES, type Markdown, type MarkdownWork, NEXT, POSITI
 /** A batch nearer than this to the main thread's would come too late. */
 const LEAST_AHEAD = 3;
 /** A thread rests while it has converted this many characters that the main thread has not reached. */
-const MOST_WAITING = 32 << 20;
+const MOST_WAITING = 8 << 20;
 const LARGEST_PAGE = 1 << 20;
 
 const { root, encoding, sources, counters, port } = workerData as MarkdownWork;

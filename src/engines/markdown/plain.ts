@@ -53,8 +53,9 @@ function fence(block: string): string | undefined {
 }
 
 function list(block: string): string | undefined {
-  const items = block.slice(2).split(`\n${block.slice(0, 2)}`);
-  const html = items.every((item) => ITEM.test(item)) ? wrapped(items, '<li>', '</li>\n') : undefined;
+  const items = block.slice(2).split(block[0] === '-' ? /\n+- / : /\n+\* /);
+  const [open, close] = block.includes('\n\n') ? ['<li><p>', '</p>\n</li>\n'] : ['<li>', '</li>\n'];
+  const html = items.every((item) => ITEM.test(item)) ? wrapped(items, open, close) : undefined;
   return html && `<ul>\n${html}</ul>\n`;
 }
 
@@ -97,7 +98,11 @@ function endOfBlock(text: string, at: number): number {
     const end = text.indexOf('\n```', at) + 4;
     if (end > at && (text[end] ?? '\n') === '\n') return end;
   }
-  const end = text.indexOf(text[at] === '#' ? '\n' : '\n\n', at);
+  let end = text.indexOf(text[at] === '#' ? '\n' : '\n\n', at);
+  // A list goes on past an empty line.
+  const isList = text.startsWith('- ', at) || text.startsWith('* ', at);
+  while (isList && end >= 0 && end - at < LONGEST_BLOCK && text.startsWith(`\n\n${text[at]} `, end))
+    end = text.indexOf('\n\n', end + 2);
   return end >= 0 ? end : text.length - Number(text.endsWith('\n'));
 }
 
