@@ -21,6 +21,9 @@ const IMPORTED = [
 /** The libraries that nearly every build needs. All others are loaded from node_modules. */
 const LIBRARIES = ['commander', 'eta/core', 'marked', 'picomatch'];
 
+/** Node's modules that take milliseconds to load, and that a small build imports but does not call. */
+const ON_DEMAND = ['node:child_process', 'node:v8', 'node:worker_threads'];
+
 const TYPICAL_SITE = {
   'controller.ts': `import { controller } from 'stasis';
     export default controller(({ layout, before }) => { layout('_layout.html.eta'); before(() => {}); });`,
@@ -58,16 +61,17 @@ function table() {
 const plugin = {
   name: 'stasis',
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: /./ }, ({ path, resolveDir }) => {
-      // Commander asks for this at its start, which loads all of Node's networking, for a feature that we do not use.
-      if (path === 'node:child_process' && resolveDir.includes('commander')) return { path, namespace: 'on-demand' };
+    onResolve({ filter: /./ }, ({ path, resolveDir, namespace }) => {
+      if (ON_DEMAND.includes(path) && namespace !== 'on-demand') return { path, namespace: 'on-demand' };
       if (!path.startsWith('.')) return LIBRARIES.includes(path) ? undefined : { external: true };
       // Given a path, esbuild reads no package.json, and so takes the default export of a required ES module.
       return resolveDir.startsWith(DIST) ? { path: join(resolveDir, path) } : undefined;
     });
-    onLoad({ filter: /./, namespace: 'on-demand' }, ({ path }) => ({
-      contents: `exports.spawn = (...args) => require('${path}').spawn(...args);`,
-    }));
+    onLoad({ filter: /./, namespace: 'on-demand' }, async ({ path }) => {
+      const names = Object.keys((await import(path)).default);
+      const getters = names.map((name) => `get ${name}() { return require('${path}').${name}; }`);
+      return { contents: `module.exports = { ${getters.join(', ')} };` };
+    });
     onLoad({ filter: /\.js$/ }, ({ path }) => {
       const name = relative(DIST, path).replaceAll('\\', '/');
       const contents = modules

@@ -63,12 +63,14 @@ const AT_ROOT: Default[] = [
   [/^public$/, 'the default destination', true],
 ];
 
-// One test clears most names.
+// One test clears most names. It takes milliseconds to compile, so pages of the usual kinds do without.
 const SUSPECT = new RegExp(ANYWHERE.map(([test]) => test.source).join('|'), 'i');
+const USUAL = /^(?!dockerfile\.)[a-z\d][\w-]*\.(md|html|html\.eta)$/i;
 
 /** What the defaults say of a name in a folder. */
 export function excludedByName(path: string, name: string): Exclusion | undefined {
   if (isControllerName(name)) return { path, reason: 'a controller', isGuarded: true };
+  if (USUAL.test(name)) return undefined;
   if ((path !== name && !SUSPECT.test(name)) || HOST_FILES.has(name.replace(/\.eta$/, ''))) return undefined;
   const found = (path === name ? [...ANYWHERE, ...AT_ROOT] : ANYWHERE).find(([test]) => test.test(name));
   return found && { path, reason: found[1], isGuarded: found[2] };
