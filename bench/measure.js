@@ -27,17 +27,18 @@ function run([program, ...args], cwd, env) {
   return { stdout, stderr };
 }
 
-/** Checks that GNU time is there. With `others`, it installs Eleventy and checks for Hugo. Gives the versions. */
-export function prepare(others) {
+/** Checks that GNU time is there and, if they are wanted, checks for Hugo and installs Eleventy. Gives the versions. */
+export function prepare({ hugo, eleventy } = {}) {
   if (spawnSync('/usr/bin/time', ['-f', '%M', 'true']).status !== 0)
     throw new Error('The benchmark needs GNU time: apt install time');
-  if (!others) return { node: process.version };
-  if (spawnSync('hugo', ['version']).status !== 0) throw new Error('The benchmark needs Hugo: apt install hugo');
-  if (!fs.existsSync(COMMANDS.eleventy[1])) run(['npm', 'install', '--prefix', ELEVENTY, '@11ty/eleventy@3']);
+  if (hugo && spawnSync('hugo', ['version']).status !== 0)
+    throw new Error('The benchmark needs Hugo: apt install hugo');
+  if (eleventy && !fs.existsSync(COMMANDS.eleventy[1]))
+    run(['npm', 'install', '--prefix', ELEVENTY, '@11ty/eleventy@3']);
   return {
     node: process.version,
-    hugo: /v[\d.]+/.exec(run(['hugo', 'version']).stdout)[0],
-    eleventy: `v${run([...COMMANDS.eleventy, '--version']).stdout.trim()}`,
+    ...(hugo && { hugo: /v[\d.]+/.exec(run(['hugo', 'version']).stdout)[0] }),
+    ...(eleventy && { eleventy: `v${run([...COMMANDS.eleventy, '--version']).stdout.trim()}` }),
   };
 }
 

@@ -1,6 +1,7 @@
 // Measures Stasis against Hugo, Eleventy and itself, and prints medians and ratios.
 // Usage: npm run bench [-- PART... --rounds 5 --quick --size 100000 --against CHECKOUT]
-// The parts are builds, edits, keys, changes, entries, deploy, bucket, workers and against; with none, all run. --size is that of the largest sites.
+// The parts are hugo, builds, edits, keys, changes, entries, deploy, bucket, workers and against; with none, all run.
+// hugo is the shortest, and needs no Eleventy. --size is that of the largest sites.
 // --million measures a collection of a million entries alone, which takes 16 GB of memory and 40 GB of disk.
 // --quick leaves that site out of builds, and makes it 10,000 elsewhere. --against takes another checkout, built.
 import fs from 'node:fs';
@@ -11,7 +12,15 @@ import { deploys, distributedJobs, savesToBucket } from './buckets.js';
 import { callsTo, saveTitle, writeEntriesBlog } from './entries.js';
 import { cleanBuild, COMMANDS, inTurn, measure, prepare } from './measure.js';
 import { changes, edits } from './saves.js';
-import { LINKED_LAYOUT, WAITING_SITE, writeBlog, writeFiles, writeKeyedSite, writePluginBlog } from './sites.js';
+import {
+  LINKED_LAYOUT,
+  SMALL_SITE,
+  WAITING_SITE,
+  writeBlog,
+  writeFiles,
+  writeKeyedSite,
+  writePluginBlog,
+} from './sites.js';
 import { invalidateRow, returnPost, roundTrips, saveToFile } from './warm.js';
 
 const { values, positionals } = parseArgs({
@@ -39,6 +48,7 @@ function row(work, ours, other, theirs, goal, show = time) {
 }
 
 const PARTS = {
+  hugo: againstHugo,
   builds,
   edits: editsBySize,
   keys: keysBySize,
@@ -57,7 +67,9 @@ const OTHER_BIN = resolve(process.env.INIT_CWD ?? '', values.against ?? '', 'bin
 if (chosen.includes('against') && !(values.against && fs.existsSync(OTHER_BIN)))
   throw new Error('Give --against the folder of another checkout of Stasis, and run npm ci there first');
 
-const versions = Object.entries(prepare(chosen.includes('builds') && !values.million)).map((pair) => pair.join(' '));
+const runs = (part) => chosen.includes(part) && !values.million;
+const others = { hugo: runs('hugo') || runs('builds'), eleventy: runs('builds') };
+const versions = Object.entries(prepare(others)).map((pair) => pair.join(' '));
 const work = fs.mkdtempSync(join(tmpdir(), 'stasis-bench-'));
 
 function blog(generator, count, name = `${generator}-${count}`) {
@@ -72,23 +84,43 @@ function afterEdit(folder) {
   return measure([...COMMANDS.stasis, '-i'], folder);
 }
 
+function againstHugo() {
+  const large = { stasis: blog('stasis', 10_000, 'ours'), hugo: blog('hugo', 10_000, 'theirs') };
+  const { stasis, hugo, edit } = inTurn(ROUNDS, { ...large, edit: () => afterEdit(large.stasis.folder) });
+  row('Clean build, 10,000 posts', stasis.seconds, 'Hugo', hugo.seconds, 0.5);
+  row('Its peak memory', stasis.megabytes, 'Hugo', hugo.megabytes, 0.2, memory);
+  const few = inTurn(2 * ROUNDS, { stasis: blog('stasis', 1000, 'our-few'), hugo: blog('hugo', 1000, 'their-few') });
+  row('Clean build, 1,000 posts', few.stasis.seconds, 'Hugo', few.hugo.seconds, 1.4);
+  row("`stasis -i` after one post's body changed", edit.seconds, "Hugo's build", hugo.seconds, 0.1);
+
+  const small = writeFiles(join(work, 'small'), Object.entries(SMALL_SITE));
+  cleanBuild(COMMANDS.stasis, small, 3);
+  const { again, node } = inTurn(4 * ROUNDS, {
+    again: () => measure(COMMANDS.stasis, small),
+    node: () => measure([process.execPath, '-e', '0'], small),
+  });
+  row('Three pages with a controller, built again', again.seconds, '`node -e 0`', node.seconds, 2.5);
+}
+
 async function builds() {
   const large = { ...blogs(10_000), linked: blog('stasis', 10_000, 'linked') };
   writeFiles(large.linked.folder, [['_layout.html.eta', LINKED_LAYOUT]]);
   const { folder } = large.stasis;
-  const { stasis, hugo, eleventy, linked, edit } = inTurn(ROUNDS, { ...large, edit: () => afterEdit(folder) });
-  row('Clean build, 10,000 posts', stasis.seconds, 'Hugo', hugo.seconds, 0.8);
-  row('The same', stasis.seconds, 'Eleventy', eleventy.seconds);
-  row('Its peak memory', stasis.megabytes, 'Hugo', hugo.megabytes, 0.4, memory);
+  const { stasis, hugo, eleventy, linked } = inTurn(ROUNDS, large);
+  row('Clean build, 10,000 posts', stasis.seconds, 'Eleventy', eleventy.seconds);
   row('With the 10 newest, previous and next in the layout', linked.seconds, 'Plain', stasis.seconds, 1.3);
 
-  const small = blogs(1000);
+  const small = { stasis: blog('stasis', 1000), eleventy: blog('eleventy', 1000) };
   const few = inTurn(ROUNDS, small);
   row('Clean build, 1,000 posts', few.stasis.seconds, 'Eleventy', few.eleventy.seconds, 0.65);
-  row('The same', few.stasis.seconds, 'Hugo', few.hugo.seconds);
 
-  row("`stasis -i` after one post's body changed", edit.seconds, "Hugo's build", hugo.seconds, 0.15);
-  row('`stasis -d`, from that save to the file', await saveToFile(folder), "Hugo's build", hugo.seconds, 0.05);
+  row(
+    "`stasis -d`, from saving a post's body to its file",
+    await saveToFile(folder),
+    "Hugo's build",
+    hugo.seconds,
+    0.05,
+  );
 
   const [bare, onLarge, onSmall] = await roundTrips([folder, small.stasis.folder], returnPost);
   row('A job that returns one of 10,000 posts', onLarge, 'Bare BullMQ', bare, 4);

@@ -71,6 +71,22 @@ export const LINKED_LAYOUT = shell(
 
 export const LAYOUT = shell('<%= title %>', '<%= content %>');
 
+export const SMALL_SITE = {
+  'controller.ts': `import { controller } from 'stasis';
+
+export default controller(({ layout, before }) => {
+  layout('_layout.html.eta');
+  before('index.html.eta', ({ data }) => {
+    data.owner = 'Ann';
+  });
+});
+`,
+  '_layout.html.eta': shell('<%= title %>', '<%= content %>'),
+  'index.html.eta': '---\ntitle: Home\n---\n<p>This is the site of <%= owner %>.</p>\n',
+  'about.md': '---\ntitle: About\n---\n## Who we are\n\nWe bake *bread*, and [sell it](/contact.html).\n',
+  'contact.md': '---\ntitle: Contact\n---\nWe are open on:\n\n- Monday\n- **Friday**\n',
+};
+
 export const WAITING_SITE = {
   'controller.ts': `export default ({ expand, before }) => {
   expand('p/[id].html.eta', () => Array.from({ length: 1000 }, (_, id) => ({ id })));

@@ -1,6 +1,8 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { MessageChannel, Worker } from 'node:worker_threads';
 import { expect, test } from 'vitest';
 import { execute, makeSite, scratch } from './support/site.js';
 
@@ -134,4 +136,18 @@ test('a stack names our functions, at lines of the bundle that can be read', asy
   const [, line] = /at runRoot \(.*bundle.stasis\.js:(\d+)/.exec(stderr);
   const lines = fs.readFileSync(join(copy, 'bundle/stasis.js'), 'utf8').split('\n');
   expect(lines[line - 1]).toContain('throw new UsageError(');
+});
+
+// A build says nothing if these threads fail, since it can do without them.
+test('a Markdown thread runs from the bundle', async () => {
+  const { site, copy } = installed();
+  const { port1, port2: port } = new MessageChannel();
+  const counters = new Int32Array(new SharedArrayBuffer(8)).fill(-1, 0, 1);
+  const workerData = { root: site.root, sources: ['a.md'], counters, port };
+  const worker = new Worker(join(copy, 'bundle/build/outputs/markdown-thread.js'), {
+    workerData,
+    transferList: [port],
+  });
+  const [[batch]] = await Promise.all([once(port1, 'message'), once(worker, 'exit')]);
+  expect(batch.pages).toMatchObject([{ html: PAGE['a.html'] }]);
 });
