@@ -42,15 +42,17 @@ export function prepare({ hugo, eleventy } = {}) {
   };
 }
 
-/** The wall time in seconds and the peak memory in MB of one command. */
+/** The wall time and the processor time in seconds, and the peak memory in MB, of one command. */
 export function measure(command, folder) {
   // The system may have dropped a site from memory while the others were built.
   run(['sh', '-c', 'find . -type f -exec cat {} + >/dev/null'], folder);
   // What earlier runs wrote must not be flushed on this one's time.
   run(['sync']);
   const start = performance.now();
-  const { stderr } = run(['/usr/bin/time', '-f', '%M', ...command], folder, plainEnv());
-  return { seconds: (performance.now() - start) / 1000, megabytes: Number(stderr.trim().split('\n').at(-1)) / 1024 };
+  const { stderr } = run(['/usr/bin/time', '-f', '%M %U %S', ...command], folder, plainEnv());
+  const seconds = (performance.now() - start) / 1000;
+  const [kilobytes, user, system] = stderr.trim().split('\n').at(-1).split(' ').map(Number);
+  return { seconds, cpuSeconds: user + system, megabytes: kilobytes / 1024 };
 }
 
 /** A build with no output and no cache, which must write that many pages, if that is given. */

@@ -225,6 +225,7 @@ async function million() {
   ]);
   const [, tenth, huge] = sites.toReversed().map(([folder]) => cleanBuild(COMMANDS.stasis, folder));
   row(`Clean build, ${SIZE_NAME} entries`, huge.seconds, 'A tenth of them', tenth.seconds, 12);
+  row('Its processor time', huge.cpuSeconds, 'A tenth of them', tenth.cpuSeconds, 12);
   row('Its peak memory', huge.megabytes, 'The bound', 2000, 1, memory);
   const trips = await savesOn([sites[0], sites[2]], 100);
   row('A title saved there', trips[1], '1,000 entries', trips[2], 3);
