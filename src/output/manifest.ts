@@ -8,7 +8,7 @@ import type { Shelves } from '../entries/shelves.js';
 import { digest } from '../hash.js';
 import { Journal, type Ledger as JournalLedger } from '../journal/journal.js';
 import { makeStateFolder, removeStrays, stateError } from '../source/state-folder.js';
-import { doubts } from './bucket/flights.js';
+import { doubts } from './bucket/doubts.js';
 import { insideRoot, isBucket, stampIfIntact, statOf } from './destination.js';
 import { Ledger } from './ledger.js';
 import { type Batch, DAMAGED, type Inputs, type OutputRecord, WHOLE_SITE } from './records.js';

@@ -95,6 +95,8 @@ test('a plain build loads no library that it does not use', async () => {
   expect(bundled).toContain('/load-bundle.js');
   expect(plain).toContain('/commander/');
   expect(
-    (bundled + plain).match(/\/(bullmq|ioredis|chokidar|sass|mime|highlight\.js|sharp|dist\/(dev|queue|check))\//g),
+    (bundled + plain).match(
+      /\/(@aws-sdk|bullmq|ioredis|chokidar|sass|mime|highlight\.js|sharp|dist\/(dev|queue|check))\//g,
+    ),
   ).toBeNull();
 });

@@ -4,7 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { now } from '../../clock.js';
 import type { Batch, Flight, OutputRecord } from '../records.js';
 import type { Save, Store } from '../store.js';
-import { doubts, FLIGHT_MS, isBusy, recordFor, RENEW_MS } from './flights.js';
+import { doubts } from './doubts.js';
+import { FLIGHT_MS, isBusy, recordFor, RENEW_MS } from './flights.js';
 import { atOnce, type Watch } from './requests.js';
 
 const FIRST_PAUSE_MS = 5;

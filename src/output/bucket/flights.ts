@@ -2,8 +2,9 @@
 // whenever its order among others is not known, the path is put in doubt: a follow-up run then looks, and mends it.
 import { now } from '../../clock.js';
 import type { Ledger } from '../ledger.js';
-import { type Batch, EMITTED, type Flight, type OutputRecord } from '../records.js';
+import type { Flight, OutputRecord } from '../records.js';
 import type { Store } from '../store.js';
+import { doubts } from './doubts.js';
 import { readMark } from './marks.js';
 import type { Objects } from './objects.js';
 import { atOnce } from './requests.js';
@@ -14,8 +15,6 @@ const PATIENCE_MS = 3000;
 export const RENEW_MS = 5 * 60_000;
 /** A server refuses a request that was signed more than 15 minutes ago. One that it has taken gets time to end. */
 export const FLIGHT_MS = RENEW_MS + 20 * 60_000;
-/** The hash of an object that may be there, with any content. */
-const UNKNOWN = '?';
 
 const pathSets = new WeakMap<Flight, Set<string>>();
 
@@ -32,23 +31,6 @@ function isUnderWay({ since }: Flight): boolean {
 
 export function isBusy(records: Ledger, path: string): boolean {
   return flightsOn(records, path).some(isUnderWay);
-}
-
-/** Records that say "an object may be here, and nobody knows what it holds", with the work that this leaves owed. */
-export function doubts(records: Ledger, doubted: readonly OutputRecord[]): Required<Pick<Batch, 'outputs' | 'owed'>> {
-  const at = now() + Math.random() / 2;
-  const pagesFor = ({ path, owner }: OutputRecord): string[] =>
-    owner === EMITTED ? [path, ...records.index('emitted').get(path).slice(0, 1)] : [path];
-  return {
-    // The later time makes it news to the runs that are under way.
-    outputs: doubted.map((record) => ({
-      ...record,
-      at: Math.max(record.at, records.changedSince(record.path, 0) ?? 0) + 0.001,
-      hash: record.hash ?? UNKNOWN,
-      stamp: undefined,
-    })),
-    owed: doubted.flatMap(pagesFor).map((path) => [path, at]),
-  };
 }
 
 /** The record to put in doubt for a path that a flight may have changed. Without one, it is left to a sweep. */
