@@ -1,0 +1,182 @@
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { startPublishing } from '../support/publishing.js';
+import { addSampleBlog } from '../support/sample-blog.js';
+
+let site, wp, tag;
+beforeAll(async () => {
+  site = await startPublishing(addSampleBlog);
+  wp = site.wp;
+  tag = (await wp.rest('GET', 'tags&slug=islands'))[0].id;
+});
+afterAll(() => site?.close());
+
+const LISTS = ['/', '/tags/islands/', '/feed.xml'];
+const publish = (title, more) =>
+  wp.rest('POST', 'posts', { title, status: 'publish', date: '2024-05-01T12:00:00', tags: [tag], ...more });
+
+/** Visits the paths until Varnish holds them, so that only a purge can change what a visitor gets. */
+async function fill(...paths) {
+  for (const path of paths) await expect.poll(async () => (await site.visit(path)).cache, { message: path }).toBe('hit');
+}
+async function shows(paths, text, gone) {
+  for (const path of paths) {
+    const answer = expect.poll(() => site.visit(path), { message: path });
+    await answer.toMatchObject({ status: 200, text: expect.stringContaining(text) });
+    if (gone) await answer.toMatchObject({ status: 200, text: expect.not.stringContaining(gone) });
+  }
+}
+const isGone = (path) => expect.poll(async () => (await site.visit(path)).status, { message: path }).toBe(404);
+
+async function logIn() {
+  const body = new URLSearchParams({ log: 'admin', pwd: wp.password });
+  const answer = await fetch(`${wp.url}/wp-login.php`, { method: 'POST', body, redirect: 'manual' });
+  const cookies = answer.headers.getSetCookie().map((cookie) => cookie.split(';')[0]);
+  return { cookie: cookies.join('; ') };
+}
+
+test('the starter builds from WordPress with no warning or broken link', async () => {
+  expect((await site.stasis(['check', '--quiet'], { PURGE_ORIGIN: '' })).stderr).toBe('');
+  const { text } = await site.visit('/2024/03/the-night-train-north/');
+  expect(text).toMatch(/<img class="featured" src="[^"]+hills-0.png" alt="Hills"/);
+  expect(text).toContain('<a href="/authors/ines-moura/">Inês Moura</a>');
+  expect(text).toContain('<meta property="og:image"');
+  await shows(['/authors/ines-moura/', '/categories/on-foot/'], 'The night train north');
+  await shows(['/about/'], 'href="/about/team/"');
+});
+
+test('a visitor sees a post published, edited, renamed and binned', async () => {
+  const [first, second] = ['/2024/05/oysters/', '/2024/05/mussels/'];
+  const untouched = '/2024/03/the-night-train-north/';
+  await fill(first, untouched, ...LISTS);
+  await isGone(first);
+  const { id } = await publish('Oysters', { content: '<p>A dozen, on the quay.</p>' });
+  await shows([first, ...LISTS], 'A dozen, on the quay.');
+  await shows(['/sitemap.xml'], first);
+
+  await fill(first, ...LISTS);
+  await wp.rest('POST', `posts/${id}`, { content: '<p>Six, in the rain.</p>' });
+  await shows([first, ...LISTS], 'Six, in the rain.', 'A dozen');
+
+  await fill(first, second, ...LISTS);
+  await wp.rest('POST', `posts/${id}`, { title: 'Mussels & <em>chips</em>', slug: 'mussels' });
+  await shows([second, ...LISTS], second, first);
+  await shows([second, ...LISTS], 'Mussels &amp; chips', 'Oysters');
+  await isGone(first);
+
+  await fill(second, ...LISTS);
+  await wp.rest('DELETE', `posts/${id}`);
+  await isGone(second);
+  await shows([...LISTS, '/sitemap.xml'], untouched, second);
+  expect((await site.visit(untouched)).cache).toBe('hit');
+});
+
+test('a scheduled post appears when WordPress publishes it, and goes when it is a draft again', async () => {
+  const { id } = await publish('Tomorrow', { status: 'future', date: '2099-01-01T12:00:00' });
+  await fill('/2024/05/tomorrow/', ...LISTS);
+  await wp.php(
+    `$wpdb->update($wpdb->posts, ['post_date' => $input[1], 'post_date_gmt' => $input[1]], ['ID' => $input[0]]);
+    do_action('publish_future_post', $input[0]);`,
+    [id, '2024-05-02 12:00:00'],
+  );
+  await shows(['/2024/05/tomorrow/', ...LISTS], 'Tomorrow');
+  await wp.rest('POST', `posts/${id}`, { status: 'draft' });
+  await isGone('/2024/05/tomorrow/');
+});
+
+test('a renamed tag, author or parent page reaches the pages that show it', async () => {
+  const post = '/2024/03/the-night-train-north/';
+  const find = async (route) => `${route.split('&')[0]}/${(await wp.rest('GET', route))[0].id}`;
+  await fill(post, '/tags/winter/', '/tags/frost/');
+  await wp.rest('POST', await find('tags&slug=winter'), { name: 'Frost' });
+  await shows([post, '/tags/frost/'], 'Frost', 'Winter');
+  await isGone('/tags/winter/');
+
+  await fill(post, '/');
+  await wp.rest('POST', await find('users&slug=ines'), { name: 'Inês Vale' });
+  await shows([post, '/', '/authors/ines-vale/'], 'Inês Vale', 'Moura');
+
+  await fill('/about/team/', '/us/team/');
+  await wp.rest('POST', await find('pages&slug=about'), { slug: 'us' });
+  await shows(['/us/team/'], 'Two of us.');
+  await isGone('/about/team/');
+});
+
+test("an image's new description and a reusable block's new text reach the posts that hold them", async () => {
+  const [image] = await wp.rest('GET', 'media');
+  const block = await wp.rest('POST', 'blocks', { title: 'Fares', status: 'publish', content: '<p>Two pounds</p>' });
+  await publish('Fares', { featured_media: image.id, content: `<!-- wp:block {"ref":${block.id}} /-->` });
+  const post = '/2024/05/fares/';
+  await shows([post], 'Two pounds');
+  await wp.rest('POST', `blocks/${block.id}`, { content: '<p>Three pounds</p>' });
+  await shows([post], 'Three pounds');
+  await wp.rest('POST', `media/${image.id}`, { alt_text: 'Dunes' });
+  await shows([post], 'alt="Dunes"');
+  await wp.rest('DELETE', `media/${image.id}&force=true`);
+  await shows([post], 'Three pounds', 'Dunes');
+});
+
+test('a save sends one webhook, and drafts, autosaves and revisions send none', async () => {
+  wp.plugin(
+    'spy.php',
+    `<?php add_action('http_api_debug', function ($answer, $context, $class, $request) {
+      add_option('sent_' . microtime(true), $request['body']);
+    }, 10, 4);`,
+  );
+  onTestFinished(() => wp.plugin('spy.php', null));
+  const { id } = await publish('Quiet', { status: 'draft' });
+  await wp.rest('POST', `posts/${id}`, { content: 'A revision' });
+  await wp.rest('POST', `posts/${id}`, { status: 'publish' });
+  await wp.rest('POST', `posts/${id}/autosaves`, { content: 'An autosave' });
+  const sent = await wp.php(
+    `return $wpdb->get_col("SELECT option_value FROM $wpdb->options WHERE option_name LIKE 'sent%'");`,
+  );
+  expect(sent).toEqual([`{"id":${id},"type":"post"}`]);
+});
+
+test('Preview shows an editor a draft, or changes that are not saved, and visitors get neither', async () => {
+  const headers = await logIn();
+  async function follow(link, init) {
+    const location = (await fetch(link, { redirect: 'manual', ...init })).headers.get('location');
+    return location?.startsWith(`${site.worker.url}/preview?`) ? (await fetch(location)).text() : undefined;
+  }
+  const fresh = await wp.rest('POST', 'tags', { name: 'Unheard of' });
+  const draft = await publish('Not yet', { status: 'draft', content: '<p>Half a thought</p>', tags: [fresh.id] });
+  // The block editor makes this link for a draft.
+  const link = `${draft.link}&preview=true`;
+  expect(await follow(link, { headers })).toMatch(/<h1>Not yet<\/h1>.*Half a thought.*Unheard of/s);
+  expect(await follow(link)).toBeUndefined();
+  await isGone('/2024/05/not-yet/');
+
+  const [page] = await wp.rest('GET', 'pages&slug=team');
+  const autosave = await wp.rest('POST', `pages/${page.id}/autosaves`, { title: 'Team', content: 'Three of us.' });
+  // The link's nonce belongs to the session that saved, which here is not the one that looks.
+  const bare = autosave.preview_link.replace(/preview_(?:id|nonce)=\w+&/g, '');
+  expect(await follow(bare, { headers })).toContain('Three of us.');
+  expect(await follow(bare)).toBeUndefined();
+  await shows([new URL(page.link).pathname], 'Two of us.', 'Three of us.');
+});
+
+test('while the worker is down, a save succeeds, the editor is told, and WordPress sends it again', async () => {
+  const headers = await logIn();
+  const notices = async () => (await fetch(`${wp.url}/wp-admin/edit.php`, { headers })).text();
+  await fill('/2024/05/patience/', ...LISTS);
+  await site.worker.close();
+  await publish('Patience');
+  expect(await notices()).toContain('Stasis has not taken the latest changes');
+
+  await site.worker.start();
+  await wp.php(`foreach (_get_cron_array() as $hooks) {
+    foreach ($hooks['stasis_retry'] ?? [] as $event) do_action_ref_array('stasis_retry', $event['args']);
+  }`);
+  await shows(['/2024/05/patience/', ...LISTS], 'Patience');
+  expect(await notices()).not.toContain('Stasis has not taken');
+});
+
+test('a build that lacks WP_URL says so, and removes nothing', async () => {
+  await expect(site.stasis([], { WP_URL: '', SITE_URL: '' })).rejects.toThrow('set WP_URL to the address');
+  await shows(['/?uncached'], 'The night train north');
+});
+
+test('no job has failed or warned', () => {
+  expect(site.worker.log).not.toMatch(/"level":"(?:warn|error)|"outcome":"(?:failed|retrying)"/);
+});
