@@ -1,0 +1,76 @@
+import axe from 'axe-core';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { launchBrowser } from '../support/browser.js';
+import { startPublishing } from '../support/publishing.js';
+import { addSampleBlog } from '../support/sample-blog.js';
+
+let site, browser;
+beforeAll(async () => {
+  site = await startPublishing(addSampleBlog);
+  browser = await launchBrowser();
+});
+afterAll(() => Promise.all([browser?.close(), site?.close()]));
+
+const PAGES = ['/', '/2024/03/over-the-pass-before-the-snow/', '/about/', '/tags/', '/authors/ines-moura/', '/404.html'];
+
+test.each(['light', 'dark'])('with posts, the starter fits a phone and passes axe in %s mode', async (colorScheme) => {
+  const page = await browser.newPage({ viewport: { width: 320, height: 640 }, colorScheme });
+  for (const path of PAGES) {
+    expect((await page.goto(site.url + path)).status()).toBe(200);
+    await page.evaluate(axe.source);
+    const faults = await page.evaluate('axe.run().then(({ violations }) => violations.map(({ id }) => id))');
+    const width = await page.evaluate('document.documentElement.scrollWidth');
+    expect({ path, faults, width }).toEqual({ path, faults: [], width: 320 });
+  }
+  await page.close();
+});
+
+test("the block editor's Preview and Publish buttons lead to Stasis", { timeout: 180_000 }, async () => {
+  const { wp } = site;
+  const { id } = await wp.rest('POST', 'posts', { title: 'First try', slug: 'try', date: '2024-05-01T12:00:00' });
+  const context = await browser.newContext();
+  context.setDefaultTimeout(60_000);
+  await context.request.post(`${wp.url}/wp-login.php`, { form: { log: 'admin', pwd: wp.password }, maxRedirects: 0 });
+  const editor = await context.newPage();
+  await editor.goto(`${wp.url}/wp-admin/post.php?post=${id}&action=edit`);
+  const button = (name) => editor.getByRole('button', { name, exact: true });
+  await button('Close dialog').click();
+
+  async function preview(title) {
+    await editor.getByRole('textbox', { name: 'Add title' }).fill(title);
+    await button('Preview').click();
+    const opened = context.waitForEvent('page');
+    await editor.getByText('Preview in new tab').click();
+    const tab = await opened;
+    await tab.waitForURL(`${site.worker.url}/preview?*`);
+    expect(await tab.locator('h1').textContent()).toBe(title);
+    expect(await tab.evaluate('getComputedStyle(document.body).display')).toBe('flex');
+    await tab.close();
+  }
+  const visited = async () => /<h1>(.*?)</.exec((await site.visit('/2024/05/try/')).text)?.[1];
+
+  await preview('Second try');
+  expect(await visited()).toBeUndefined();
+  await button('Publish').click();
+  await editor.locator('.editor-post-publish-panel .editor-post-publish-button').click();
+  await expect.poll(visited).toBe('Second try');
+  await button('Close panel').click();
+  await preview('Third try');
+  expect(await visited()).toBe('Second try');
+});
+
+test('a post with no title, one in another script, and a page as the front page all have their place', async () => {
+  const { wp } = site;
+  const text = (path) => expect.poll(async () => (await site.visit(path)).text);
+  const post = { status: 'publish', date: '2024-06-01T12:00:00', content: 'Words' };
+  const { id } = await wp.rest('POST', 'posts', post);
+  await text(`/2024/06/${id}/`).toContain('<h1>Untitled</h1>');
+  await site.visit('/2024/06/東京/');
+  await wp.rest('POST', 'posts', { ...post, title: '東京' });
+  await text('/2024/06/東京/').toContain('<h1>東京</h1>');
+
+  const front = await wp.rest('POST', 'pages', { ...post, title: 'Welcome' });
+  await wp.rest('POST', 'settings', { show_on_front: 'page', page_on_front: front.id });
+  await text('/').toContain('<h1>Welcome</h1>');
+  expect(site.worker.log).not.toMatch(/"level":"(?:warn|error)/);
+});
