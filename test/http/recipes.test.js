@@ -40,6 +40,7 @@ const PRODUCTS = {
     requests: [
       [['posts:42'], { id: 42, type: 'post' }],
       [['pages:7'], { id: 7, type: 'page' }],
+      [['posts'], { type: 'post' }],
       [undefined, { id: 8, type: 'attachment' }],
     ],
   },

@@ -11,7 +11,14 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([browser?.close(), site?.close()]));
 
-const PAGES = ['/', '/2024/03/over-the-pass-before-the-snow/', '/about/', '/tags/', '/authors/ines-moura/', '/404.html'];
+const PAGES = [
+  '/',
+  '/2024/03/over-the-pass-before-the-snow/',
+  '/about/',
+  '/tags/',
+  '/authors/ines-moura/',
+  '/404.html',
+];
 
 test.each(['light', 'dark'])('with posts, the starter fits a phone and passes axe in %s mode', async (colorScheme) => {
   const page = await browser.newPage({ viewport: { width: 320, height: 640 }, colorScheme });
@@ -63,8 +70,8 @@ test('a post with no title, one in another script, and a page as the front page 
   const { wp } = site;
   const text = (path) => expect.poll(async () => (await site.visit(path)).text);
   const post = { status: 'publish', date: '2024-06-01T12:00:00', content: 'Words' };
-  const { id } = await wp.rest('POST', 'posts', post);
-  await text(`/2024/06/${id}/`).toContain('<h1>Untitled</h1>');
+  const { slug } = await wp.rest('POST', 'posts', post);
+  await text(`/2024/06/${slug}/`).toContain('<h1>Untitled</h1>');
   await site.visit('/2024/06/東京/');
   await wp.rest('POST', 'posts', { ...post, title: '東京' });
   await text('/2024/06/東京/').toContain('<h1>東京</h1>');

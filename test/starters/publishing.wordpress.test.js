@@ -16,16 +16,17 @@ const publish = (title, more) =>
 
 /** Visits the paths until Varnish holds them, so that only a purge can change what a visitor gets. */
 async function fill(...paths) {
-  for (const path of paths) await expect.poll(async () => (await site.visit(path)).cache, { message: path }).toBe('hit');
+  for (const path of paths)
+    await expect.poll(async () => (await site.visit(path)).cache, { message: path }).toBe('hit');
 }
-async function shows(paths, text, gone) {
+async function expectShown(paths, text, gone) {
   for (const path of paths) {
     const answer = expect.poll(() => site.visit(path), { message: path });
     await answer.toMatchObject({ status: 200, text: expect.stringContaining(text) });
     if (gone) await answer.toMatchObject({ status: 200, text: expect.not.stringContaining(gone) });
   }
 }
-const isGone = (path) => expect.poll(async () => (await site.visit(path)).status, { message: path }).toBe(404);
+const expectGone = (path) => expect.poll(async () => (await site.visit(path)).status, { message: path }).toBe(404);
 
 async function logIn() {
   const body = new URLSearchParams({ log: 'admin', pwd: wp.password });
@@ -40,33 +41,33 @@ test('the starter builds from WordPress with no warning or broken link', async (
   expect(text).toMatch(/<img class="featured" src="[^"]+hills-0.png" alt="Hills"/);
   expect(text).toContain('<a href="/authors/ines-moura/">Inês Moura</a>');
   expect(text).toContain('<meta property="og:image"');
-  await shows(['/authors/ines-moura/', '/categories/on-foot/'], 'The night train north');
-  await shows(['/about/'], 'href="/about/team/"');
+  await expectShown(['/authors/ines-moura/', '/categories/on-foot/'], 'The night train north');
+  await expectShown(['/about/'], 'href="/about/team/"');
 });
 
 test('a visitor sees a post published, edited, renamed and binned', async () => {
   const [first, second] = ['/2024/05/oysters/', '/2024/05/mussels/'];
   const untouched = '/2024/03/the-night-train-north/';
   await fill(first, untouched, ...LISTS);
-  await isGone(first);
+  await expectGone(first);
   const { id } = await publish('Oysters', { content: '<p>A dozen, on the quay.</p>' });
-  await shows([first, ...LISTS], 'A dozen, on the quay.');
-  await shows(['/sitemap.xml'], first);
+  await expectShown([first, ...LISTS], 'A dozen, on the quay.');
+  await expectShown(['/sitemap.xml'], first);
 
   await fill(first, ...LISTS);
   await wp.rest('POST', `posts/${id}`, { content: '<p>Six, in the rain.</p>' });
-  await shows([first, ...LISTS], 'Six, in the rain.', 'A dozen');
+  await expectShown([first, ...LISTS], 'Six, in the rain.', 'A dozen');
 
   await fill(first, second, ...LISTS);
   await wp.rest('POST', `posts/${id}`, { title: 'Mussels & <em>chips</em>', slug: 'mussels' });
-  await shows([second, ...LISTS], second, first);
-  await shows([second, ...LISTS], 'Mussels &amp; chips', 'Oysters');
-  await isGone(first);
+  await expectShown([second, ...LISTS], second, first);
+  await expectShown([second, ...LISTS], 'Mussels &amp; chips', 'Oysters');
+  await expectGone(first);
 
   await fill(second, ...LISTS);
   await wp.rest('DELETE', `posts/${id}`);
-  await isGone(second);
-  await shows([...LISTS, '/sitemap.xml'], untouched, second);
+  await expectGone(second);
+  await expectShown([...LISTS, '/sitemap.xml'], untouched, second);
   expect((await site.visit(untouched)).cache).toBe('hit');
 });
 
@@ -78,9 +79,9 @@ test('a scheduled post appears when WordPress publishes it, and goes when it is 
     do_action('publish_future_post', $input[0]);`,
     [id, '2024-05-02 12:00:00'],
   );
-  await shows(['/2024/05/tomorrow/', ...LISTS], 'Tomorrow');
+  await expectShown(['/2024/05/tomorrow/', ...LISTS], 'Tomorrow');
   await wp.rest('POST', `posts/${id}`, { status: 'draft' });
-  await isGone('/2024/05/tomorrow/');
+  await expectGone('/2024/05/tomorrow/');
 });
 
 test('a renamed tag, author or parent page reaches the pages that show it', async () => {
@@ -88,17 +89,17 @@ test('a renamed tag, author or parent page reaches the pages that show it', asyn
   const find = async (route) => `${route.split('&')[0]}/${(await wp.rest('GET', route))[0].id}`;
   await fill(post, '/tags/winter/', '/tags/frost/');
   await wp.rest('POST', await find('tags&slug=winter'), { name: 'Frost' });
-  await shows([post, '/tags/frost/'], 'Frost', 'Winter');
-  await isGone('/tags/winter/');
+  await expectShown([post, '/tags/frost/'], 'Frost', 'Winter');
+  await expectGone('/tags/winter/');
 
   await fill(post, '/');
   await wp.rest('POST', await find('users&slug=ines'), { name: 'Inês Vale' });
-  await shows([post, '/', '/authors/ines-vale/'], 'Inês Vale', 'Moura');
+  await expectShown([post, '/', '/authors/ines-vale/'], 'Inês Vale', 'Moura');
 
   await fill('/about/team/', '/us/team/');
   await wp.rest('POST', await find('pages&slug=about'), { slug: 'us' });
-  await shows(['/us/team/'], 'Two of us.');
-  await isGone('/about/team/');
+  await expectShown(['/us/team/'], 'Two of us.');
+  await expectGone('/about/team/');
 });
 
 test("an image's new description and a reusable block's new text reach the posts that hold them", async () => {
@@ -106,13 +107,13 @@ test("an image's new description and a reusable block's new text reach the posts
   const block = await wp.rest('POST', 'blocks', { title: 'Fares', status: 'publish', content: '<p>Two pounds</p>' });
   await publish('Fares', { featured_media: image.id, content: `<!-- wp:block {"ref":${block.id}} /-->` });
   const post = '/2024/05/fares/';
-  await shows([post], 'Two pounds');
+  await expectShown([post], 'Two pounds');
   await wp.rest('POST', `blocks/${block.id}`, { content: '<p>Three pounds</p>' });
-  await shows([post], 'Three pounds');
+  await expectShown([post], 'Three pounds');
   await wp.rest('POST', `media/${image.id}`, { alt_text: 'Dunes' });
-  await shows([post], 'alt="Dunes"');
+  await expectShown([post], 'alt="Dunes"');
   await wp.rest('DELETE', `media/${image.id}&force=true`);
-  await shows([post], 'Three pounds', 'Dunes');
+  await expectShown([post], 'Three pounds', 'Dunes');
 });
 
 test('a save sends one webhook, and drafts, autosaves and revisions send none', async () => {
@@ -145,7 +146,7 @@ test('Preview shows an editor a draft, or changes that are not saved, and visito
   const link = `${draft.link}&preview=true`;
   expect(await follow(link, { headers })).toMatch(/<h1>Not yet<\/h1>.*Half a thought.*Unheard of/s);
   expect(await follow(link)).toBeUndefined();
-  await isGone('/2024/05/not-yet/');
+  await expectGone('/2024/05/not-yet/');
 
   const [page] = await wp.rest('GET', 'pages&slug=team');
   const autosave = await wp.rest('POST', `pages/${page.id}/autosaves`, { title: 'Team', content: 'Three of us.' });
@@ -153,7 +154,7 @@ test('Preview shows an editor a draft, or changes that are not saved, and visito
   const bare = autosave.preview_link.replace(/preview_(?:id|nonce)=\w+&/g, '');
   expect(await follow(bare, { headers })).toContain('Three of us.');
   expect(await follow(bare)).toBeUndefined();
-  await shows([new URL(page.link).pathname], 'Two of us.', 'Three of us.');
+  await expectShown([new URL(page.link).pathname], 'Two of us.', 'Three of us.');
 });
 
 test('while the worker is down, a save succeeds, the editor is told, and WordPress sends it again', async () => {
@@ -168,13 +169,13 @@ test('while the worker is down, a save succeeds, the editor is told, and WordPre
   await wp.php(`foreach (_get_cron_array() as $hooks) {
     foreach ($hooks['stasis_retry'] ?? [] as $event) do_action_ref_array('stasis_retry', $event['args']);
   }`);
-  await shows(['/2024/05/patience/', ...LISTS], 'Patience');
+  await expectShown(['/2024/05/patience/', ...LISTS], 'Patience');
   expect(await notices()).not.toContain('Stasis has not taken');
 });
 
 test('a build that lacks WP_URL says so, and removes nothing', async () => {
   await expect(site.stasis([], { WP_URL: '', SITE_URL: '' })).rejects.toThrow('set WP_URL to the address');
-  await shows(['/?uncached'], 'The night train north');
+  await expectShown(['/?uncached'], 'The night train north');
 });
 
 test('no job has failed or warned', () => {

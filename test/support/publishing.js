@@ -31,7 +31,7 @@ async function serveFolder(folder) {
 export async function startPublishing(prepare) {
   const folder = fs.mkdtempSync(join(tmpdir(), 'stasis-publishing-'));
   const root = join(folder, 'blog');
-  const parts = [{ close: () => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 3 }) }];
+  const parts = [{ close: () => fs.promises.rm(folder, { recursive: true, force: true, maxRetries: 3 }) }];
   const keep = (part) => (parts.unshift(part), part);
   async function close() {
     for (const part of parts) await part.close();
