@@ -1,8 +1,8 @@
-import axe from 'axe-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { launchBrowser } from '../support/browser.js';
 import { startPublishing } from '../support/publishing.js';
 import { addSampleBlog } from '../support/sample-blog.js';
+import { violations } from '../support/visit.js';
 
 let site, browser;
 beforeAll(async () => {
@@ -11,6 +11,7 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([browser?.close(), site?.close()]));
 
+const SLOW = { timeout: 180_000 };
 const PAGES = [
   '/',
   '/2024/03/over-the-pass-before-the-snow/',
@@ -20,19 +21,18 @@ const PAGES = [
   '/404.html',
 ];
 
-test.each(['light', 'dark'])('with posts, the starter fits a phone and passes axe in %s mode', async (colorScheme) => {
+test.each(['light', 'dark'])('its posts fit a phone and pass axe in %s mode', SLOW, async (colorScheme) => {
   const page = await browser.newPage({ viewport: { width: 320, height: 640 }, colorScheme });
   for (const path of PAGES) {
     expect((await page.goto(site.url + path)).status()).toBe(200);
-    await page.evaluate(axe.source);
-    const faults = await page.evaluate('axe.run().then(({ violations }) => violations.map(({ id }) => id))');
+    const faults = await violations(page);
     const width = await page.evaluate('document.documentElement.scrollWidth');
     expect({ path, faults, width }).toEqual({ path, faults: [], width: 320 });
   }
   await page.close();
 });
 
-test("the block editor's Preview and Publish buttons lead to Stasis", { timeout: 180_000 }, async () => {
+test("the block editor's Preview and Publish buttons lead to Stasis", SLOW, async () => {
   const { wp } = site;
   const { id } = await wp.rest('POST', 'posts', { title: 'First try', slug: 'try', date: '2024-05-01T12:00:00' });
   const context = await browser.newContext();

@@ -21,9 +21,15 @@ async function fill(...paths) {
 }
 async function expectShown(paths, text, gone) {
   for (const path of paths) {
-    const answer = expect.poll(() => site.visit(path), { message: path });
-    await answer.toMatchObject({ status: 200, text: expect.stringContaining(text) });
-    if (gone) await answer.toMatchObject({ status: 200, text: expect.not.stringContaining(gone) });
+    const look = async () => {
+      const page = await site.visit(path);
+      return {
+        status: page.status,
+        hasNew: page.text.includes(text),
+        hasOld: Boolean(gone) && page.text.includes(gone),
+      };
+    };
+    await expect.poll(look, { message: `${path}: ${text}` }).toEqual({ status: 200, hasNew: true, hasOld: false });
   }
 }
 const expectGone = (path) => expect.poll(async () => (await site.visit(path)).status, { message: path }).toBe(404);
