@@ -112,31 +112,35 @@ function replace(slot) {
   workers[slot] = startWorker(slot);
 }
 
-const FAULTS = {
-  kill: () => sleep(below(300)).then(() => replace(below(workers.length))),
-  async freeze() {
-    const slot = below(workers.length);
-    const { pid } = workers[slot];
-    tally.freezes++;
-    process.kill(pid, 'SIGSTOP');
-    await sleep(1000 + below(12_000));
-    if (workers[slot].pid === pid) void (below(4) === 0 ? replace(slot) : process.kill(pid, 'SIGCONT'));
-  },
-  async restartRedis() {
-    await redis.kill();
-    await sleep(500);
-    await redis.start();
-    tally.restarts++;
-  },
-  async failUploads() {
-    bucketFaults.isDown = true;
-    await sleep(2000 + below(6000));
-    bucketFaults.isDown = false;
-  },
-};
+async function kill() {
+  await sleep(below(300));
+  replace(below(workers.length));
+}
+
+/** One in four never wakes. */
+async function freeze() {
+  const slot = below(workers.length);
+  const worker = workers[slot];
+  tally.freezes++;
+  process.kill(worker.pid, 'SIGSTOP');
+  await sleep(1000 + below(12_000));
+  if (workers[slot] === worker) void (below(4) === 0 ? replace(slot) : process.kill(worker.pid, 'SIGCONT'));
+}
+
+async function restartRedis() {
+  await redis.kill();
+  await sleep(500);
+  await redis.start();
+  tally.restarts++;
+}
+
+async function failUploads() {
+  bucketFaults.isDown = true;
+  await sleep(2000 + below(6000));
+  bucketFaults.isDown = false;
+}
 
 async function saveUnderFaults(count) {
-  const { kill, freeze, restartRedis, failUploads } = FAULTS;
   const faults = [restartRedis, failUploads, kill, kill, freeze, freeze, freeze];
   // Some follow the last save, where no later job can make up for them.
   const plan = [...faults.map((fault) => [below(count), fault]), [count - 1, kill], [count - 1, freeze]];

@@ -105,7 +105,10 @@ class FolderWriter extends Writer {
     });
   }
 
-  async prune(records: readonly OutputRecord[], isUnwanted = (_: OutputRecord) => true): Promise<void> {
+  async prune(
+    records: readonly OutputRecord[],
+    isUnwanted: (record: OutputRecord) => boolean = () => true,
+  ): Promise<void> {
     for (const batch of inBatches(records, BATCH_FILES)) {
       await this.store.change((save) => {
         const unwanted = batch.filter((record) => this.isUntouched(record) && isUnwanted(record));

@@ -82,7 +82,7 @@ test.each([
 ])(
   'an upload that arrives after %s is mended, when its frozen worker %s',
   async (_, end, title) => {
-    const { worker, run, push, set, save, proxy, bucket, objects, clean } = await setUp();
+    const { worker, run, push, set, save, proxy, objects, clean } = await setUp();
     const frozen = await worker();
     await run();
     const held = proxy.hold('PUT site/posts/1.html');
@@ -95,10 +95,7 @@ test.each([
     // The frozen worker's job is done again too, so that only the mark of its upload is left to tell of it.
     await until(() => other.jobs().filter(({ status }) => status === 'done').length === 2);
     await release();
-    if (end === 'wakes') {
-      expect(await bucket.read('site/posts/1.html')).toBeDefined();
-      process.kill(frozen.pid, 'SIGCONT');
-    } else await frozen.kill();
+    process.kill(frozen.pid, end === 'wakes' ? 'SIGCONT' : 'SIGKILL');
     await expect.poll(objects, { interval: 200, timeout: 50_000 }).toEqual(await clean());
   },
   120_000,

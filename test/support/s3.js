@@ -93,8 +93,10 @@ export async function startProxy(s3) {
       (answer ??= new Promise((resolve, reject) => {
         const { expect: _, ...passed } = headers;
         http
-          .request(s3.url + url, { method, headers: passed, agent }, (reply) =>
-            buffer(reply).then((bytes) => resolve([reply, bytes]), reject),
+          .request(
+            s3.url + url,
+            { method, headers: passed, agent },
+            (reply) => void buffer(reply).then((bytes) => resolve([reply, bytes]), reject),
           )
           .on('error', reject)
           .end(body);

@@ -81,7 +81,10 @@ export class BucketWriter extends Writer {
     }
   }
 
-  async prune(records: readonly OutputRecord[], isUnwanted = (_: OutputRecord) => true): Promise<void> {
+  async prune(
+    records: readonly OutputRecord[],
+    isUnwanted: (record: OutputRecord) => boolean = () => true,
+  ): Promise<void> {
     const removals = records.map((record): Errand => {
       const isWanted = (): boolean => this.isUntouched(record) && isUnwanted(record);
       return { ...this.removalOf(record, undefined), isWanted, ifFailed: { ...record, dynamic: undefined } };
