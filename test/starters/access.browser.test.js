@@ -4,6 +4,7 @@ import { newSite, projectSite, STARTERS } from '../support/starters.js';
 import { DESKTOP, PHONE, violations, visit } from '../support/visit.js';
 
 const ALERTS = ['NOTE', 'TIP', 'IMPORTANT', 'WARNING', 'CAUTION'].map((kind) => `> [!${kind}]\n> A [link](/).\n\n`);
+const TOML = '```toml\n[section]\nkey = 1 # A comment\n```\n';
 const SLOW = { timeout: 900_000 };
 
 let browser;
@@ -24,7 +25,7 @@ async function open(name, path, options) {
 
 test.each([...STARTERS, 'site/'])('axe-core finds nothing in any page of %s', SLOW, async (name) => {
   const site = await siteOf(name);
-  if (['blog', 'docs'].includes(name)) site.write({ 'alerts.md': `# Alerts\n\n${ALERTS.join('')}` });
+  if (['blog', 'docs'].includes(name)) site.write({ 'alerts.md': `# Alerts\n\n${ALERTS.join('')}${TOML}` });
   const paths = Object.keys(await site.build()).filter((path) => path.endsWith('.html'));
   const found = [];
   for (const options of [
