@@ -45,10 +45,10 @@ async function withBucket(work) {
 }
 
 /** Starts a worker in each folder, and gives a client of their queue. */
-async function startWorkers({ address, keep }, redis, queue, folders) {
+async function startWorkers({ address, keep }, redis, queue, folders, ...flags) {
   for (const folder of folders) {
     const args = ['-s', redis.url, '--queue', queue, '-p', `${address}/${queue}`, '--job-timeout', String(HOUR)];
-    const child = start([BIN, ...args], folder);
+    const child = start([BIN, ...args, ...flags], folder);
     keep(child, () => stop(child));
     await once(child.stdout.resume(), 'data');
   }
@@ -97,14 +97,21 @@ export function savesToBucket(work, counts) {
 }
 
 /** The median seconds of a distributed job on each of some numbers of workers. An untimed first one uploads the pages. */
-export function distributedJobs(work, workerCounts, pages, rounds) {
+export function distributedJobs(work, workerCounts, pages, rounds, concurrency) {
   return withBucket(async (place) => {
     const redis = place.keep(await startRedis());
     const teams = [];
     for (const count of workerCounts) {
-      const copy = (_, n) => writeFiles(join(work, `team-${count}-${n}`), Object.entries(waitingSite(pages)));
+      const copy = (_, n) =>
+        writeFiles(join(work, `team-${concurrency}-${count}-${n}`), Object.entries(waitingSite(pages)));
       teams.push({
-        client: await startWorkers(place, redis, `team${count}`, Array.from({ length: count }, copy)),
+        client: await startWorkers(
+          place,
+          redis,
+          `team${count}`,
+          Array.from({ length: count }, copy),
+          `--concurrency=${concurrency}`,
+        ),
         times: [],
       });
     }

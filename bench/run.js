@@ -207,14 +207,12 @@ async function bucket() {
 
 async function workers() {
   const pages = Math.min(SIZE, 10_000);
-  const [three, one] = await distributedJobs(work, [3, 1], pages, ROUNDS);
-  row(
-    `A distributed job of ${pages.toLocaleString('en')} pages that wait 200 ms, 3 workers`,
-    three,
-    'One worker',
-    one,
-    0.5,
-  );
+  // With the default of 4, one worker waits for 256 pages at once, and a small machine is short of cores instead.
+  for (const concurrency of [1, 4]) {
+    const [three, one] = await distributedJobs(work, [3, 1], pages, ROUNDS, concurrency);
+    const job = `A distributed job of ${pages.toLocaleString('en')} pages that wait 200 ms`;
+    row(`${job}, 3 workers with \`--concurrency ${concurrency}\``, three, 'One worker', one, 0.5);
+  }
 }
 
 async function million() {
