@@ -58,6 +58,13 @@ export class Echoes {
       this.#suspects.length > 0 && (near > 3 * MOST_ECHOES || unknown.every((path) => this.#suspects.includes(path)));
     if (isProven || during >= SURE_ECHOES) {
       if (!(await this.#isQuiet())) return false;
+      // Somebody's save may have fallen in the trial by chance. Now that all is quiet, a second one tells.
+      if (near <= 3 * MOST_ECHOES) {
+        const written = await this.#writesInRehearsal();
+        if (written.length === 0) return (this.#forget(), false);
+        // The trial's own writes call for no run.
+        if ((await this.#watcher.nextChange()).some((path) => !this.#suspects.includes(path))) return false;
+      }
       for (const path of unknown) this.#culprits.add(path);
       this.#onLoop(unknown);
       return true;

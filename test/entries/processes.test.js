@@ -43,7 +43,7 @@ test('a burst of saves for one entry costs a few fetches, and the last save show
     await push({ invalidate: ['posts:0'] });
   }
   const last = run({ invalidate: ['posts:0'] });
-  await cms.reached('one', 2);
+  await cms.reached('one');
   cms.open('one');
   await last;
   await until(() => index() === 'save 40');

@@ -18,7 +18,7 @@ describe.each(WAYS)('an output of %s under later()', (_, code) => {
         before('a.txt', async ({ depends, instead }) => (depends('a'), instead(entry('a'))));`),
     });
     const { cms, site, run, connect, queue } = stage;
-    const [connection, turn] = [connect(), keys.followUp(queue)];
+    const [connection, turn] = [connect(), keys.turn(queue, 'follow-up')];
     cms.save({ a: '0' });
     const running = await Promise.all(Array.from({ length: workers }, () => stage.worker()));
     await run();
