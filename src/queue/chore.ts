@@ -49,7 +49,7 @@ export class Chore {
   private schedule(): void {
     clearTimeout(this.timer);
     if (this.state === 'idle')
-      this.timer = setTimeout(() => void this.run(), Math.min(...this.times.values()) - Date.now());
+      this.timer = setTimeout(() => void this.run(), Math.max(0, Math.min(...this.times.values()) - Date.now()));
   }
 
   private async run(): Promise<void> {
