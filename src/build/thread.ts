@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { messageOf } from '../errors.js';
+import { codeOf, messageOf } from '../errors.js';
 import type { Remote } from '../journal/shared.js';
 import type { Problem, Site } from '../types.js';
 import type { ProjectOptions, RunListeners, RunReport, RunRequest } from './request.js';
@@ -41,6 +41,12 @@ interface Pending {
   isRun: boolean;
 }
 
+function causeOf(error: unknown): string {
+  return codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY'
+    ? 'the render ran out of memory: if the site is large, give Node more, as in NODE_OPTIONS=--max-old-space-size=16000'
+    : `an uncaught error stopped the render: ${messageOf(error)}`;
+}
+
 /** One thread, from its start to its end. */
 class Host {
   /** Resolves once Stasis's own code has loaded, or the thread has ended. */
@@ -67,7 +73,7 @@ class Host {
     this.#worker = new Worker(new URL('./thread-entry.js', import.meta.url), { workerData, stdout });
     if (stdout) this.#worker.stdout.on('data', (chunk: Buffer) => process.stderr.write(chunk));
     this.#worker.on('message', (message: FromThread) => this.#receive(message));
-    this.#worker.on('error', (error) => this.#end(`an uncaught error stopped the render: ${messageOf(error)}`, true));
+    this.#worker.on('error', (error) => this.#end(causeOf(error), true));
     this.exited = new Promise((resolve) => {
       this.#worker.on('exit', (status) => {
         this.#end(`the site's code called process.exit(${status}): throw an error instead`, true);

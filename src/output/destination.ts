@@ -121,7 +121,7 @@ export function stampIfIntact(destination: string, { path, hash, stamp }: Output
 }
 
 /** The first of the folders above an output that is a link, through which a write would leave the destination. */
-export function linkAbove(destination: string, path: string): string | undefined {
+function linkAbove(destination: string, path: string): string | undefined {
   for (let folder = folderOf(path); folder !== ''; folder = folderOf(folder)) {
     if (statOf(join(destination, folder))?.isSymbolicLink()) return folder;
   }

@@ -7,7 +7,6 @@ import { folderOf } from '../paths.js';
 import { replaceFile } from '../replace-file.js';
 import {
   hasFile,
-  linkAbove,
   outputStamp,
   removeEmptyFolders,
   removeOutput,
@@ -62,12 +61,14 @@ function copy(temporary: string, source: string): Prepared {
 }
 
 /** Node's recursive `mkdirSync` never returns where a folder is there but can hold no new one, as in /proc. */
-function makeFolder(path: string): void {
-  if (!fs.existsSync(dirname(path))) makeFolder(dirname(path));
+function makeFolder(path: string, mayLackParent = true): void {
   try {
     fs.mkdirSync(path);
   } catch (error) {
-    if (codeOf(error) !== 'EEXIST') throw error;
+    if (codeOf(error) === 'EEXIST') return;
+    if (codeOf(error) !== 'ENOENT' || !mayLackParent || dirname(path) === path) throw error;
+    makeFolder(dirname(path));
+    makeFolder(path, false);
   }
 }
 
@@ -161,15 +162,15 @@ export class Staging {
   }
 
   /** Refuses a path that leads through a link, and tells whether its folder was there when this run first looked. */
-  private checkFolder(path: string): boolean {
-    const folder = folderOf(path);
-    let isThere = this.folders.get(folder);
-    if (isThere !== undefined) return isThere;
-    const link = linkAbove(this.destination, path);
-    if (link)
-      throw new SiteError(`cannot write ${path}: "${link}" in the destination is a link, which is not followed`);
-    this.folders.set(folder, (isThere = statOf(`${this.destination}/${folder}`) !== undefined));
-    return isThere;
+  private checkFolder(path: string, folder = folderOf(path)): boolean {
+    const wasThere = this.folders.get(folder);
+    if (wasThere !== undefined) return wasThere;
+    if (folder !== '') this.checkFolder(path, folderOf(folder));
+    const stats = statOf(`${this.destination}/${folder}`);
+    if (stats?.isSymbolicLink())
+      throw new SiteError(`cannot write ${path}: "${folder}" in the destination is a link, which is not followed`);
+    this.folders.set(folder, stats !== undefined);
+    return stats !== undefined;
   }
 
   private temporaryName(): string {

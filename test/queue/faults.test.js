@@ -20,6 +20,7 @@ const HOOKS = {
   busy: `note('busy'); for (const end = Date.now() + 2000; Date.now() < end; );`,
   exit: `process.exit(3);`,
   stray: `setTimeout(() => { throw new Error('stray error'); }); await new Promise(() => {});`,
+  greedy: `for (const held = []; ; ) held.push(new Array(10_000).fill(0.5));`,
   good: '',
 };
 const FILES = {
@@ -84,6 +85,14 @@ test.each([
   expect((await rejection(run(only(name)))).message).toContain(message);
   cms.open('slow');
   expect((await innocent).written).toEqual(['slow.html']);
+});
+
+test('a render that runs out of memory says how to get more, and the worker goes on', async () => {
+  const { site, queue, run } = makeStage(redis, FILES);
+  const env = { NODE_OPTIONS: '--max-old-space-size=150' };
+  await spawnStasis(site, ['-s', redis.url, '--queue', queue, '--json'], env).ready();
+  expect((await rejection(run(only('greedy')))).message).toMatch(/ran out of memory.*--max-old-space-size/);
+  expect((await run(only('good'))).written).toEqual(['good.html']);
 });
 
 test('a build that blocks for longer than the lock runs once', async () => {
