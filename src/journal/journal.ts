@@ -25,6 +25,8 @@ export interface Header {
 
 const NEWLINE = 10;
 const HEADER_BYTES = 8192;
+/** One read gives less than 2 GB, and the journal of a large site is longer. */
+const PIECE_BYTES = 4 << 20;
 
 function toLine(value: unknown): Buffer {
   const json = JSON.stringify(value);
@@ -139,7 +141,7 @@ export class Journal<Batch> {
       const isKnown = header.toString() === this.edition;
       if (this.exists && (isKnown ? size < this.offset : !fromLine(header))) return (this.lose(true), true);
       if (!isKnown) this.restart(header);
-      return this.applyLines(readAt(file, this.offset, size - this.offset));
+      return this.readUpTo(file, size);
     } finally {
       fs.closeSync(file);
     }
@@ -164,7 +166,17 @@ export class Journal<Batch> {
     this.changes = 0;
   }
 
-  private applyLines(bytes: Buffer): boolean {
+  private readUpTo(file: number, size: number): boolean {
+    for (let length = PIECE_BYTES; this.offset < size;) {
+      const bytes = readAt(file, this.offset, Math.min(length, size - this.offset));
+      if (bytes.includes(NEWLINE)) this.applyLines(bytes);
+      else if (bytes.length < length) return false;
+      else length *= 2;
+    }
+    return true;
+  }
+
+  private applyLines(bytes: Buffer): void {
     let start = 0;
     for (let end; (end = bytes.indexOf(NEWLINE, start)) >= 0; start = end + 1) {
       const batch = fromLine(bytes.subarray(start, end));
@@ -172,7 +184,6 @@ export class Journal<Batch> {
       else this.changes += this.ledger.apply(batch as Batch);
     }
     this.offset += start;
-    return start === bytes.length;
   }
 }
 
