@@ -29,10 +29,10 @@ export function groupNamesOf(value: unknown): (string | null)[] {
 /** A value as it is sorted: a number, text, or undefined when it is missing. */
 export function sortKeyOf(value: unknown): number | string | undefined {
   if (Array.isArray(value)) return sortKeyOf(value[0]);
-  const isNumeric =
-    typeof value === 'string' ? /^-?\d+(\.\d+)?$/.test(value) : typeof value === 'number' || value instanceof Date;
-  if (!isNumeric) return groupNameOf(value) || undefined;
-  return Number.isNaN(Number(value)) ? undefined : Number(value);
+  const isNumeric = typeof value === 'string' ? /^-?\d+(\.\d+)?$/.test(value) : typeof value === 'number';
+  const number = value instanceof Date ? value.getTime() : isNumeric ? Number(value) : undefined;
+  if (number === undefined) return groupNameOf(value) || undefined;
+  return Number.isNaN(number) ? undefined : number;
 }
 
 /** Numbers come before text, and what is missing comes last in both directions. */

@@ -44,6 +44,8 @@ export class Query implements Asked {
   private grouped: Map<string, Groups> | undefined;
   private derived: Map<string, Query> | undefined;
   private places: Map<string, number> | undefined;
+  /** A page that asks for one neighbour asks for the other next. */
+  private lastPlace = 0;
 
   constructor(
     readonly universe: Universe | undefined,
@@ -104,8 +106,10 @@ export class Query implements Asked {
       this.places ??= new Map(pages.map((page, place): [string, number] => [latestOf(page).id, place]).reverse());
       return this.places.get(spec.id) ?? -1;
     }
-    const place = untracked(() => bisect(pages, (page) => criteria.compare(this.specOf(page), spec) < 0));
-    return pages[place] && latestOf(pages[place]).id === spec.id ? place : -1;
+    const isAt = (place: number): boolean => !!pages[place] && latestOf(pages[place]).id === spec.id;
+    if (!isAt(this.lastPlace))
+      this.lastPlace = untracked(() => bisect(pages, (page) => criteria.compare(this.specOf(page), spec) < 0));
+    return isAt(this.lastPlace) ? this.lastPlace : -1;
   }
 
   groups(key: string): Groups {
