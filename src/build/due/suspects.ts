@@ -109,7 +109,8 @@ export class Suspects implements LedgerListener {
         if (this.allSince !== undefined && this.allSince <= clock) this.allSince = undefined;
         for (const [path, since] of this.paths) if (since <= clock) this.paths.delete(path);
         for (const path of unsettled) this.add(path);
-        if (this.isWatching) this.index(settings);
+        // Now, so that the next save does not wait for it.
+        this.index(settings);
       },
     };
   }
