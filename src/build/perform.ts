@@ -166,6 +166,7 @@ export async function finish(run: Run, { snapshot }: Plan): Promise<void> {
   if (run.isWriting) await store.tidy(run.isWhole);
   if (run.isWriting && mount.mode === 'build') await report.timed('purge', () => purgeOwed(run, snapshot.sources));
   if (request.job) report.noteChanges(store.records.effectsOf(request.job));
+  if (request.pause) await new Promise((resolve) => setTimeout(resolve, request.pause));
   for (const { value: hook, file } of rulesOf(sets, 'after')) {
     try {
       await report.timed('after hooks', () => hook({ ...report.result(), errors: report.errors.list() }));

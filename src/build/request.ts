@@ -22,6 +22,8 @@ export interface RunRequest extends RenderOptions {
   oldNames?: boolean;
   /** Do only what earlier runs have left for later, or for a time that has now come. */
   later?: boolean;
+  /** Wait so many milliseconds before the `after` hooks, to tell their writes from those of others. */
+  pause?: number;
   /** Only purge what is owed. */
   purge?: boolean;
   /** Let the stored entries serve, where there are any. */

@@ -47,13 +47,13 @@ export class Builder {
   }
 
   /** One run. Every failure is in the report. `isOutdated` says whether a file has changed since it began. */
-  async run(isOutdated: () => boolean, later = false): Promise<RunReport> {
+  async run(isOutdated: () => boolean, { later, pause }: { later: boolean; pause: number }): Promise<RunReport> {
     const began = Date.now();
     this.#listeners.start();
     try {
       // A site that is only slow gets more time with each try, so that saving often cannot starve it.
-      for (let patience = PATIENCE_MS; ; patience *= 2) {
-        const report = await this.#attempt({ ...this.#request, later }, patience, isOutdated);
+      for (let patience = PATIENCE_MS + pause; ; patience *= 2) {
+        const report = await this.#attempt({ ...this.#request, later, pause }, patience, isOutdated);
         if (report) {
           this.#destination = report.destination;
           this.#request = { ...this.#request, incremental: true, clean: false, keepEntries: true };

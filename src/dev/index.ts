@@ -45,9 +45,9 @@ export async function develop(options: DevOptions): Promise<never> {
   await watcher.ready;
 
   let last: RunReport | undefined;
-  let cause: Promise<void> | undefined;
-  for (let isFollowUp = false, isOwing = false; ;) {
-    const report = await builder.run(isOutdated, isFollowUp);
+  let cause: Promise<number> | undefined;
+  for (let isFollowUp = false, isOwing = false, pause = 0; ;) {
+    const report = await builder.run(isOutdated, { later: isFollowUp, pause });
     const ended = Date.now();
     const hadEffect = !last || differs(report, last);
     server?.update(report);
@@ -58,12 +58,13 @@ export async function develop(options: DevOptions): Promise<never> {
     isOwing = report.isOwing ?? (isOwing && !isFollowUp);
     cause ??= echoes.nextCause(ended, hadEffect);
     isFollowUp = await comesFirst(Math.min(isOwing ? ended + QUIET_MS : Infinity, report.nextAt ?? Infinity), cause);
+    pause = isFollowUp ? 0 : await cause;
     if (!isFollowUp) cause = undefined;
   }
 }
 
 /** Waits for a time or a change, and tells whether the time came first. */
-async function comesFirst(time: number, change: Promise<void>): Promise<boolean> {
+async function comesFirst(time: number, change: Promise<unknown>): Promise<boolean> {
   let timer: NodeJS.Timeout | undefined;
   const wait = Math.min(Math.max(time - Date.now(), QUIET_MS / 2), LONGEST_TIMER_MS);
   const timeIsUp = new Promise<boolean>((resolve) => time < Infinity && (timer = setTimeout(resolve, wait, true)));

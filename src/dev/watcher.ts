@@ -10,7 +10,7 @@ const SAVE_MS = 5;
 /** Some editors move a file away before they write the new one. */
 const REMOVAL_MS = 50;
 /** File systems may date a write a little before the clock does. */
-const CLOCK_SLACK_MS = 20;
+export const CLOCK_SLACK_MS = 20;
 
 const UNWATCHED_FOLDER = /[\\/](?:node_modules|\.git|\.hg|\.svn|\.stasis)(?:[\\/]|$)/;
 const POLL_MS = 300;
