@@ -39,7 +39,8 @@ const SIZE_NAME = SIZE.toLocaleString('en');
 /** The tags' pages and the home page. */
 const LISTS = 51;
 
-const time = (seconds) => (seconds < 1 ? `${(seconds * 1000).toPrecision(3)} ms` : `${seconds.toPrecision(3)} s`);
+const time = (seconds) =>
+  seconds < 1 ? `${(seconds * 1000).toPrecision(3)} ms` : `${Number(seconds.toPrecision(3))} s`;
 const memory = (megabytes) => `${Math.round(megabytes)} MB`;
 
 function row(work, ours, other, theirs, goal, show = time) {
