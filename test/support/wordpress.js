@@ -14,7 +14,7 @@ import { freePort } from './redis.js';
 const CACHE = fileURLToPath(new URL('../../node_modules/.cache/stasis-wordpress', import.meta.url));
 // Installing the package would bring a web server with it. WordPress links to the files of the other three.
 const PACKAGES = ['wordpress', 'php-getid3', 'libjs-underscore', 'libjs-cropper'];
-const ADVICE = 'These tests need MariaDB and PHP: apt install mariadb-server php-cli php-mysql php-gd';
+const ADVICE = 'These tests need MariaDB and PHP: apt install mariadb-server php-cli php-mysql php-gd php-mbstring';
 
 const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` };
 const run = (program, args) => promisify(execFile)(program, args, { env, maxBuffer: 2 ** 28 });
