@@ -190,6 +190,18 @@ describe('a preview', () => {
     expect((await preview(posts, id)).data.title).toBe('Saved');
   });
 
+  test.each([
+    [['', '/autosaves'], 'Second'],
+    [['/autosaves', ''], 'Second'],
+    [['', '/autosaves', ''], 'Third'],
+  ])('shows the last of the saves to %j within one second', async (routes, last) => {
+    const [id] = await wp.add({ post_title: 'Old' });
+    for (const [n, route] of routes.entries())
+      await wp.rest('POST', `posts/${id}${route}`, { title: ['First', 'Second', 'Third'][n] });
+    await wp.php(`return $wpdb->query("UPDATE $wpdb->posts SET post_modified_gmt = '2024-05-01 12:00:00'");`);
+    expect((await preview(source({ auth: wp.auth }), id)).data.title).toBe(last);
+  });
+
   test('of a draft says so when auth is missing or wrong', async () => {
     const [draft, published] = await wp.add({ post_status: 'draft' }, { post_name: 'a' });
     expect((await preview(source(), published)).name).toBe('a');

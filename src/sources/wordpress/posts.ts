@@ -42,19 +42,25 @@ export class Posts {
     if (!saved || saved.status === 'trash') return undefined;
     this.#check(saved);
 
-    // The Preview button puts changes to a published post in an autosave, one for each user.
-    const autosaves = await this.api
-      .page<Post>(`${route}/autosaves`, { _fields: 'id,modified_gmt,title,content,excerpt' }, true)
-      .catch(unless('rest_no_route'));
-    const { title, content, excerpt } = (autosaves?.items ?? []).reduce(
-      (newest, each) => ((each.modified_gmt ?? '') > (newest.modified_gmt ?? '') ? each : newest),
-      saved,
-    );
+    const { title, content, excerpt } = await this.#newest(route, saved);
     // An autosave has no excerpt but one that was written by hand.
     const post = { ...saved, title, content, excerpt: excerpt?.rendered ? excerpt : saved.excerpt };
     const related = new Related(this.api, this.#type, true);
     await related.load([post]);
     return entryOf(post, this.#type, related);
+  }
+
+  /** The Preview button puts changes to a published post in an autosave, one for each user. */
+  async #newest(route: string, saved: Post): Promise<Post> {
+    const list = async (part: string, query: Record<string, string>): Promise<readonly Post[]> =>
+      (await this.api.page<Post>(`${route}/${part}`, query, true).catch(unless('rest_no_route')))?.items ?? [];
+    const autosaves = await list('autosaves', { _fields: 'id,modified_gmt,title,content,excerpt' });
+    const newest = autosaves.reduce((a, b) => ((b.modified_gmt ?? '') > (a.modified_gmt ?? '') ? b : a), saved);
+    const ties = autosaves.filter((each) => each.modified_gmt === saved.modified_gmt);
+    if (newest !== saved || ties.length === 0) return newest;
+    // Times are in whole seconds. Saves and autosaves both make revisions, whose ids tell which came last.
+    const [last] = await list('revisions', { _fields: 'id', orderby: 'id', order: 'desc', per_page: '1' });
+    return ties.find(({ id }) => id >= (last?.id ?? 0)) ?? saved;
   }
 
   async #public(given: readonly Post[]): Promise<Found[]> {
