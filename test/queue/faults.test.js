@@ -89,7 +89,8 @@ test.each([
 
 test('a render that runs out of memory says how to get more, and the worker goes on', async () => {
   const { site, queue, run } = makeStage(redis, FILES);
-  const env = { NODE_OPTIONS: '--max-old-space-size=150' };
+  // A large young generation can overshoot the margin that Node gives a full thread, which aborts the whole process.
+  const env = { NODE_OPTIONS: '--max-old-space-size=150 --max-semi-space-size=2' };
   await spawnStasis(site, ['-s', redis.url, '--queue', queue, '--json'], env).ready();
   expect((await rejection(run(only('greedy')))).message).toMatch(/ran out of memory.*--max-old-space-size/);
   expect((await run(only('good'))).written).toEqual(['good.html']);
