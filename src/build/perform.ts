@@ -1,4 +1,5 @@
 // A request from its start to its end: the flow, and what comes before and after it.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { now } from '../clock.js';
 import { rulesOf } from '../controllers/rules.js';
 import { UsageError } from '../errors.js';
@@ -166,7 +167,7 @@ export async function finish(run: Run, { snapshot }: Plan): Promise<void> {
   if (run.isWriting) await store.tidy(run.isWhole);
   if (run.isWriting && mount.mode === 'build') await report.timed('purge', () => purgeOwed(run, snapshot.sources));
   if (request.job) report.noteChanges(store.records.effectsOf(request.job));
-  if (request.pause) await new Promise((resolve) => setTimeout(resolve, request.pause));
+  if (request.pause) await sleep(request.pause);
   for (const { value: hook, file } of rulesOf(sets, 'after')) {
     try {
       await report.timed('after hooks', () => hook({ ...report.result(), errors: report.errors.list() }));

@@ -58,7 +58,8 @@ export class Echoes {
       if (!isDuring && (!hadEffect || after > LATE_MS)) return this.#forget();
       this.#streak = { near: this.#streak.near + 1, during: isDuring ? this.#streak.during + 1 : 0 };
       const unknown = paths.filter((path) => !this.#culprits.has(path));
-      if (!(unknown.length === 0 ? this.#streak.near > 1 : await this.#areWrittenBySite(unknown))) return;
+      const isEcho = unknown.length === 0 ? this.#streak.near > 1 : await this.#areWrittenBySite(unknown);
+      if (!isEcho) return;
       for (const path of unknown) this.#culprits.add(path);
       if (hadEffect && unknown.length > 0) this.#onLoop(unknown);
     }
@@ -74,7 +75,8 @@ export class Echoes {
     if (await this.#wasStill) return this.#isQuiet();
     // Another file may be a person's save, and gets its run, unless new names keep coming.
     const keepComing = near > 3 * MOST_ECHOES;
-    if (this.#suspects.length === 0 || !(keepComing || paths.every((path) => this.#suspects.includes(path)))) {
+    const areSuspects = (some: string[]): boolean => keepComing || some.every((path) => this.#suspects.includes(path));
+    if (this.#suspects.length === 0 || !areSuspects(paths)) {
       // One more run follows the trial, for whatever was saved meanwhile.
       if (near % MANY_ECHOES === MOST_ECHOES) this.#suspects = await this.#writesInRehearsal();
       return false;
@@ -83,8 +85,7 @@ export class Echoes {
     // Somebody's save may have fallen in the trial by chance. Now that all is quiet, a second one tells.
     if ((await this.#writesInRehearsal()).length === 0) return (this.#forget(), false);
     // The trial's own writes call for no run.
-    const written = await this.#watcher.nextChange();
-    return keepComing || written.every((path) => this.#suspects.includes(path));
+    return areSuspects(await this.#watcher.nextChange());
   }
 
   /** A tool that saves whenever the output changes stays still in a rehearsal. A hook does not. */
