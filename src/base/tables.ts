@@ -127,7 +127,7 @@ export class ChangeLog {
 }
 
 /** By bisection: the first place in a sorted list whose item does not come before what is sought. */
-export function bisect<T>(sorted: readonly T[], comesBefore: (item: T) => boolean): number {
+export function bisect<T>(sorted: ArrayLike<T>, comesBefore: (item: T) => boolean): number {
   let first = 0;
   for (let last = sorted.length; first < last;) {
     const middle = (first + last) >> 1;

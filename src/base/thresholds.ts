@@ -15,6 +15,10 @@ export const thresholds = {
   fewInputs: 8,
   /** The readers of an input are listed up to this many, and more in a large site. */
   mostReaders: 200,
+  /** A line of the store that has more records than this gets a summary. */
+  fewRecords: 40,
+  /** A summary spells out an input that has more readers than this. */
+  fewReaders: 8,
   /** Past this many records, a build deflates those that it writes. */
   mostRecords: 20_000,
   /** A worker asks with values from its jobs, so what is remembered has a bound. */

@@ -9,6 +9,8 @@ import { withLock } from './lock.js';
 
 /** The state that a journal's batches add up to. */
 export interface JournalState<Batch> {
+  /** Reads a line's JSON, if `JSON.parse` will not do. */
+  parse?(this: void, json: Buffer): Batch;
   /** Applies a batch, and gives the number of changes in it. */
   apply(batch: Batch): number;
   /** Forgets all, before the journal is read from its start. */
@@ -36,10 +38,14 @@ function toLine(value: unknown): Buffer {
   return Buffer.concat([Buffer.from(`${digest(json)} `), json, Buffer.of(NEWLINE)]);
 }
 
-function fromLine(line: Buffer): unknown {
+export function parseJson<T>(json: Buffer): T {
+  return JSON.parse(json.toString()) as T;
+}
+
+function fromLine(line: Buffer, parse: (json: Buffer) => unknown = parseJson): unknown {
   const space = line.indexOf(' ');
   const json = line.subarray(space + 1);
-  return space > 0 && line.toString('latin1', 0, space) === digest(json) ? JSON.parse(json.toString()) : undefined;
+  return space > 0 && line.toString('latin1', 0, space) === digest(json) ? parse(json) : undefined;
 }
 
 function firstLine(file: number): Buffer {
@@ -177,7 +183,7 @@ export class Journal<Batch> {
   private applyLines(bytes: Buffer): void {
     let start = 0;
     for (let end; (end = bytes.indexOf(NEWLINE, start)) >= 0; start = end + 1) {
-      const batch = fromLine(bytes.subarray(start, end));
+      const batch = fromLine(bytes.subarray(start, end), this.state.parse);
       if (batch === undefined) this.damaged = true;
       else this.changes += this.state.apply(batch as Batch);
     }

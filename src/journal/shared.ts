@@ -1,10 +1,10 @@
 // A journal in Redis. It takes no lock that a frozen process could hold: Redis accepts an append only from a process
-// that has seen every line. The other half of this is the script in queue/store-script.ts.
+// that has seen every line. The other half of this is the script in queue/redis/store-script.ts.
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { SiteError } from '../base/errors.js';
-import { isBloated, type JournalState } from './journal.js';
+import { isBloated, type JournalState, parseJson } from './journal.js';
 
 /** Runs the store's script on the key of this name. */
 export type Remote = (name: string, ...args: (string | number | Uint8Array)[]) => Promise<Uint8Array[]>;
@@ -141,12 +141,16 @@ export class SharedJournal<Batch> {
   private take(lines: readonly Uint8Array[], base: number, batches?: readonly Batch[]): void {
     if (lines.length > 0 && this.place === START) this.begin();
     for (const [index, line] of lines.entries()) {
-      this.changes += this.state.apply(batches?.[index] ?? parse(line));
+      this.changes += this.state.apply(batches?.[index] ?? this.parse(line));
       this.place = after(this.place, line);
     }
     if (base === this.base) return;
     this.state.forget?.();
     [this.base, this.changes] = [base, this.state.size];
+  }
+
+  private parse(line: Uint8Array): Batch {
+    return (this.state.parse ?? parseJson<Batch>)(inflateRawSync(line.subarray(ID_BYTES)));
   }
 
   private begin(): void {
@@ -171,7 +175,7 @@ export class SharedJournal<Batch> {
       if (all.includes(undefined) || (status !== 'current' && status !== 'behind')) continue;
       if (place === START) return void ([this.fault, this.place] = [this.exists ? 'lost' : this.fault, START]);
       this.begin();
-      for (const line of all) if (line) this.changes += this.state.apply(parse(line));
+      for (const line of all) if (line) this.changes += this.state.apply(this.parse(line));
       [this.place, this.base] = [place, Number(count)];
       return;
     }
@@ -180,8 +184,4 @@ export class SharedJournal<Batch> {
 
 function after({ count, origin }: Place, line: Uint8Array): Place {
   return { count: count + 1, id: idOf(line), origin: origin || idOf(line) };
-}
-
-function parse<Batch>(line: Uint8Array): Batch {
-  return JSON.parse(inflateRawSync(line.subarray(ID_BYTES)).toString()) as Batch;
 }

@@ -13,7 +13,7 @@ import { Journal } from '../journal/journal.js';
 import { type AddressStore, FileAddressStore } from './addresses.js';
 import { markUnknown } from './unknown.js';
 import { insideRoot, isBucket, stampIfIntact, statOf } from './destination.js';
-import { type Line, linesOf, pack } from './lines.js';
+import { type Line, linesOf, pack, withUnsaved } from './lines.js';
 import { RecordSet } from './record-set.js';
 import { type OutputRecord, WHOLE_SITE } from './records.js';
 import type { Save, Store } from './store.js';
@@ -61,7 +61,8 @@ export class Manifest implements Store {
   }
 
   async change<T>(work: (save: Save) => T): Promise<T> {
-    const save: Save = (batch) => this.journal.append(pack(batch, this.records), batch.keys !== undefined);
+    const save: Save = (batch) =>
+      this.journal.append(pack(withUnsaved(batch, this.records), this.records), batch.keys !== undefined);
     if (this.condition !== 'sound') {
       removeObstacles(this.state);
       makeStateFolder(this.state);

@@ -3,6 +3,7 @@ import { ChangeLog, Links } from '../base/tables.js';
 import { ABSENT, OVERTAKEN, parseInput, WRITTEN } from '../graph/inputs.js';
 import { NodeTable } from '../graph/node-table.js';
 import { type GraphNode, keyOfNode, keysOf, type Nodes } from '../graph/node.js';
+import { PackedNode, type Summary } from '../graph/packed-node.js';
 import { inBatches } from '../journal/journal.js';
 import { deflated } from './deflated.js';
 import { Pending } from './pending.js';
@@ -27,9 +28,13 @@ export interface RecordListener {
   node(key: string, before: GraphNode | undefined, after: GraphNode | undefined, at?: number): void;
   key(key: string): void;
   reset(): void;
+  /** The summary that is to be stored with some nodes, if any is. */
+  summarize(nodes: readonly GraphNode[]): Summary | undefined;
 }
 
 const RECORD_BYTES = 300;
+/** A save that needs one record's inputs parses those of its whole line. */
+const RECORDS_A_LINE = 300;
 const KEY_MEMORY_MS = 24 * 60 * 60 * 1000;
 
 /** All that is recorded about one destination, in memory. */
@@ -147,8 +152,8 @@ export class RecordSet extends Pending implements Nodes {
 
   override *snapshot(): Generator<Batch> {
     this.nodes.keepFor(this.outputs.values());
-    for (const nodes of inBatches(this.nodes.entries())) yield { nodes };
-    for (const outputs of inBatches(this.outputs.values())) yield { outputs };
+    for (const nodes of inBatches(this.nodes.entries(), RECORDS_A_LINE)) yield { nodes };
+    for (const outputs of inBatches(this.outputs.values(), RECORDS_A_LINE)) yield { outputs };
     if (this.verified) yield { verified: { site: this.verified.site, suspects: [...this.verified.suspects] } };
     for (const record of this.generators.values()) yield { generators: [record] };
     this.forgetUnnamedKeys();
@@ -209,8 +214,9 @@ export class RecordSet extends Pending implements Nodes {
 }
 
 /** A record that reads thousands of pages counts as many, so that its old versions do not pile up. */
-function weightOf({ inputs, contents }: GraphNode): number {
-  return 1 + Math.floor((inputs.length + (contents?.length ?? 0)) / 200);
+function weightOf(node: GraphNode): number {
+  const size = node instanceof PackedNode ? node.size : node.inputs.length + (node.contents?.length ?? 0);
+  return 1 + Math.floor(size / 200);
 }
 
 /** Stored results count by their size, so that a large one does not pile up. */

@@ -6,7 +6,7 @@ import type { EntryStore } from '../entries/store.js';
 import { DAMAGED } from '../graph/inputs.js';
 import { type Remote, SharedJournal } from '../journal/shared.js';
 import { type AddressBatch, ADDRESSES_FORMAT, type AddressStore, AddressTable } from './addresses.js';
-import { type Line, linesOf, pack } from './lines.js';
+import { type Line, linesOf, pack, withUnsaved } from './lines.js';
 import { RecordSet } from './record-set.js';
 import { WHOLE_SITE } from './records.js';
 import type { Save, Store } from './store.js';
@@ -81,7 +81,7 @@ export class SharedStore implements Store {
 
   change<T>(work: (save: Save) => T): Promise<T> {
     return this.journal.change((append) => {
-      const save: Save = (batch) => append(pack(batch, this.records));
+      const save: Save = (batch) => append(pack(withUnsaved(batch, this.records), this.records));
       const result = work(save);
       if (this.journal.fault) save({ owed: [[WHOLE_SITE, now() + Math.random() / 2]] });
       return result;
@@ -96,6 +96,9 @@ export class SharedStore implements Store {
   /** This worker's copy may have been behind, so it tells which pages there are, and none counts as current. */
   private *salvage(): Generator<Line> {
     for (const { outputs, generators: _, verified: __, ...rest } of this.records.snapshot())
-      yield pack({ ...rest, outputs: outputs?.map((record) => ({ ...record, inputs: [...record.inputs, DAMAGED] })) });
+      yield pack(
+        { ...rest, outputs: outputs?.map((record) => ({ ...record, inputs: [...record.inputs, DAMAGED] })) },
+        this.records,
+      );
   }
 }

@@ -5,13 +5,28 @@ import { latestOf } from '../../site/queries/page.js';
 import type { Page } from '../../types/index.js';
 import type { Change } from './topics.js';
 
+/** A list, and the step at which an input picks some places of it. Text in a name has its quotes escaped. */
+const PICKED = /^query:(.*?),\["(?:slice",(-?\d+),(-?\d+|null)|beside",(".*"),-?1)\](.*) \S+$/s;
+
 /** Places from the start of a list, or from its end. */
 type Range = readonly [isFromEnd: boolean, first: number, end: number];
 
 /** Undefined for a slice that is counted from both ends, or has no end. */
-export function rangeOf(start: number, end: number | null): Range | undefined {
+function rangeOf(start: number, end: number | null): Range | undefined {
   if (start >= 0) return end !== null && end >= 0 ? [false, start, end] : undefined;
   return end === null || end < 0 ? [true, -(end ?? 0), -start] : undefined;
+}
+
+/** The places that an input is about: a range, or those beside a page. `ending` is what follows them in its name. */
+export type Picked = { list: string; ending: string } & ({ range: Range } | { range?: undefined; id: string });
+
+/** Undefined for an input that is about no few places of a list. */
+export function pickedBy(input: string): Picked | undefined {
+  const [, list, start, end, id, ending = ''] = (input.includes('],[') && PICKED.exec(input)) || [];
+  if (list === undefined) return undefined;
+  if (id !== undefined) return ending === '' ? { list, ending, id: JSON.parse(id) as string } : undefined;
+  const range = rangeOf(Number(start), end === 'null' ? null : Number(end));
+  return range && { list, ending, range };
 }
 
 /** The pages that have another neighbour in one list than in the other, and perhaps some more. */
@@ -37,11 +52,12 @@ export class FollowedList {
 
   constructor(private readonly name: string) {}
 
-  touchedBy({ differences, before, after }: Change): string[] {
+  /** `prepare` hears of each page whose neighbours are about to be looked up. */
+  touchedBy({ differences, before, after }: Change, prepare: (id: string) => void): string[] {
     const [was, is] = [before.replay(this.name), after.replay(this.name)];
     const changed = new Set(differences.map((each) => each.before?.page));
-    const beside = newlyBeside(was.pages, is.pages, changed);
-    const touched = beside.flatMap((page) => this.neighbours.get(latestOf(page).id));
+    const beside = newlyBeside(was.pages, is.pages, changed).map((page) => latestOf(page).id);
+    const touched = beside.flatMap((id) => (prepare(id), this.neighbours.get(id)));
     if (this.slices.size === 0) return touched;
     const [start, end] = sharedEnds(was.pages, is.pages);
     const { length } = is;

@@ -3,21 +3,20 @@ import { thresholds } from '../../base/thresholds.js';
 import { parseSteps } from '../../site/queries/steps.js';
 import { reshapesTree } from '../../site/queries/tree.js';
 import type { Settings } from '../../types/index.js';
-import { FollowedList, rangeOf } from './followed.js';
+import { FollowedList, pickedBy } from './followed.js';
+import type { Summaries } from './summaries.js';
 import {
   ANY_FILE,
   type Change,
   ofFile,
   ofKey,
   ofName,
+  ofPage,
   topicsOf,
   topicsOfChange,
   topicsOfQuery,
   TREE,
 } from './topics.js';
-
-/** A list, and the step at which an input picks some places of it. Text in a name has its quotes escaped. */
-const PICKED = /^query:(.*?),\["(?:slice",(-?\d+),(-?\d+|null)|beside",(".*"),-?1)\](.*) \S+$/s;
 
 /** From a change to the inputs that it may have made stale, and from those to the nodes that read them. */
 export class Readers {
@@ -29,17 +28,23 @@ export class Readers {
   private readonly lists = new Map<string, FollowedList>();
   private readonly listsByTopic = new Links();
 
-  /** `everyNode` gives all nodes with their inputs, and `size` is about how many there are. */
+  /** `everyNode` gives the nodes with their inputs, but for those that `summaries` has. `size` is about how many there are. */
   constructor(
     private readonly settings: Settings,
     private readonly everyNode: () => Iterable<readonly [name: string, inputs: readonly string[]]>,
     private readonly size: number,
+    private readonly summaries?: Summaries,
   ) {
-    for (const [name, inputs] of everyNode()) this.replace(name, [], inputs);
+    this.linkAll(everyNode());
+    for (const input of summaries?.inputs() ?? []) this.file('add', input);
   }
 
   /** The readers of any of some inputs. A crowd takes a look at all nodes, which costs less than rendering it. */
   of(inputs: readonly string[]): string[] {
+    for (const input of this.summaries ? inputs : []) {
+      this.linkAll(this.summaries?.takeReadersOf(input));
+      if (this.count(input) === 0) this.file('delete', input);
+    }
     const crowded = new Set(inputs.filter((input) => this.crowds.has(input)));
     const found = inputs.flatMap((input) => this.byInput.get(input));
     for (const [name, read] of crowded.size > 0 ? this.everyNode() : [])
@@ -47,11 +52,14 @@ export class Readers {
     return found;
   }
 
+  /** It may be too high for an input that a summary has. */
   count(input: string): number {
-    return this.crowds.get(input)?.count ?? this.byInput.count(input);
+    this.linkAll(this.summaries?.takeNear(input));
+    return (this.crowds.get(input)?.count ?? this.byInput.count(input)) + (this.summaries?.count(input) ?? 0);
   }
 
   inputsWith(topic: string): string[] {
+    this.linkAll(this.summaries?.takeWith(topic));
     return this.inputs.get(topic);
   }
 
@@ -62,8 +70,10 @@ export class Readers {
     for (const input of old ? after : []) old?.delete(input);
     for (const input of old ?? []) {
       const crowd = this.crowds.get(input);
-      if (crowd ? --crowd.count === 0 && this.crowds.delete(input) : this.byInput.delete(input, reader) === 0)
-        this.file('delete', input);
+      const isLast = crowd
+        ? --crowd.count === 0 && this.crowds.delete(input)
+        : this.byInput.delete(input, reader) === 0;
+      if (isLast && !this.summaries?.count(input)) this.file('delete', input);
     }
   }
 
@@ -71,14 +81,20 @@ export class Readers {
     try {
       const topics = [...this.topicsOf(change)];
       const lists = new Set(topics.flatMap((topic) => this.listsByTopic.get(topic)));
+      const prepare = (id: string): void => this.linkAll(this.summaries?.takeWith(ofPage(id)));
       return new Set([
-        ...topics.flatMap((topic) => this.inputs.get(topic)),
-        ...[...lists].flatMap((name) => this.lists.get(name)?.touchedBy(change) ?? []),
+        ...topics.flatMap((topic) => this.inputsWith(topic)),
+        ...[...lists].flatMap((name) => this.lists.get(name)?.touchedBy(change, prepare) ?? []),
       ]);
     } catch {
       // The function of a list key has thrown, so nothing is known of any list.
+      this.linkAll(this.summaries?.takeAll());
       return [...this.byInput.keys(), ...this.crowds.keys()];
     }
+  }
+
+  private linkAll(nodes: Iterable<readonly [name: string, inputs: readonly string[]]> = []): void {
+    for (const [name, inputs] of nodes) for (const input of inputs) this.link(input, name);
   }
 
   private link(input: string, reader: string): void {
@@ -106,15 +122,14 @@ export class Readers {
   /** Files an input under its topics, or with the list that it is about. */
   private file(how: 'add' | 'delete', input: string): void {
     try {
-      const [, name, start, end, id, ending = ''] = (input.includes('],[') && PICKED.exec(input)) || [];
-      const range = start === undefined ? undefined : rangeOf(Number(start), end === 'null' ? null : Number(end));
-      if (name === undefined || !(range ?? (id && ending === ''))) {
+      const picked = pickedBy(input);
+      if (!picked) {
         for (const topic of topicsOf(input, this.settings, this.whereKeys)) this.inputs[how](topic, input);
         return;
       }
-      const list = this.follow(name, ending);
-      if (!range) list.neighbours[how](JSON.parse(id ?? '') as string, input);
-      else if (how === 'add') list.slices.set(input, range);
+      const list = this.follow(picked.list, picked.ending);
+      if (!picked.range) list.neighbours[how](picked.id, input);
+      else if (how === 'add') list.slices.set(input, picked.range);
       else list.slices.delete(input);
     } catch {
       // What cannot be understood is never current, so its reader is suspect as it is.

@@ -1,14 +1,18 @@
 import { digest } from '../../base/hash.js';
+import { thresholds } from '../../base/thresholds.js';
 import { signatureOf } from '../../controllers/scope.js';
-import { isOfSite, parseInput, WRITTEN } from '../../graph/inputs.js';
+import { isOfSite, WRITTEN } from '../../graph/inputs.js';
 import { type Check, type GraphNode, isCurrent } from '../../graph/node.js';
+import type { Summary } from '../../graph/packed-node.js';
 import { type RecordListener, RecordSet } from '../../output/record-set.js';
 import { type OutputRecord, type Verified, WHOLE_SITE } from '../../output/records.js';
 import type { Destination } from '../../output/writer.js';
 import { Renders } from '../../render/renders.js';
 import type { Mode } from '../../types/index.js';
 import type { Stages } from '../plan/stage.js';
+import { edgesOf } from './edges.js';
 import { Readers } from './readers.js';
+import { Summaries, summaryOf } from './summaries.js';
 import { ALWAYS, type Change, ofOutput } from './topics.js';
 
 /** The suspects as of when a run made its plan. */
@@ -26,15 +30,6 @@ const MOST_MARKED = 5000;
 
 /** The inputs that no change between two plans concerns, and the keys, of which the records have an index. */
 const UNINDEXED = /^(key|params|program|settings|scope|names):/;
-
-/** Whether an input is a page's own file or data. A change to those makes it suspect as it is. */
-function isOwn(input: string, { owner, path }: OutputRecord): boolean {
-  if (input.startsWith('query:')) return false;
-  const { kind, name } = parseInput(input);
-  return kind === 'file'
-    ? name === owner
-    : (kind === 'data' || kind === 'page') && (name === owner || name === `/${path}`);
-}
 
 /** Stands for all that decides the inputs that `isOfSite`. */
 function fingerprintOf({ catalog, common }: Stages): string {
@@ -60,6 +55,8 @@ export class Suspects implements RecordListener {
   private trusted = new Set<number>();
   private stages: Stages | undefined;
   private readers: Readers | undefined;
+  /** Of the records that were there when this process took over a mark. */
+  private summaries: Summaries | undefined;
   private spots: Iterator<OutputRecord> | undefined;
   private readonly counts: (input: string) => boolean;
 
@@ -73,13 +70,13 @@ export class Suspects implements RecordListener {
   }
 
   output(path: string, before: OutputRecord | undefined, after: OutputRecord | undefined): void {
-    this.readers?.replace(path, this.edgesOf(before), this.edgesOf(after));
+    this.replace(path, before, after);
     if (!after || !this.trusted.has(after.at) || this.lacksNodes(after)) this.addPath(path);
     else if (before?.hash !== after.hash) this.doubtFile(path);
   }
 
   node(key: string, before: GraphNode | undefined, after: GraphNode | undefined, at = 0): void {
-    this.readers?.replace(key, this.edgesOf(before), this.edgesOf(after));
+    this.replace(key, before, after);
     if (this.isNoting && after && ((before && !this.trusted.has(at)) || this.lacksNodes(after))) this.nodes.add(key);
   }
 
@@ -88,8 +85,15 @@ export class Suspects implements RecordListener {
   }
 
   reset(): void {
-    this.readers = this.spots = undefined;
+    this.readers = this.summaries = this.spots = undefined;
     this.suspectAll();
+  }
+
+  /** Only workers read summaries, and a site of files alone seldom has one. */
+  summarize(nodes: readonly GraphNode[]): Summary | undefined {
+    const sources = this.stages?.catalog.sources;
+    const isWorthIt = nodes.length > thresholds.fewRecords && (this.mode === 'worker' || sources?.collections.length);
+    return sources && isWorthIt ? summaryOf(nodes, sources.reader.settings) : undefined;
   }
 
   /** Call this when there is a new plan. Without `change`, anything may differ from the last. */
@@ -115,7 +119,10 @@ export class Suspects implements RecordListener {
     // Only the index leads from a suspect to its readers, and a build is quicker without.
     if (this.mode === 'build' && verified.suspects.size > 0) return false;
     [this.allSince, this.isNoting] = [undefined, true];
-    if (this.mode === 'worker') this.index();
+    if (this.mode === 'worker' && !this.readers) {
+      this.summaries = new Summaries(this.records, this.stages.view.site.settings);
+      this.index();
+    }
     for (const name of verified.suspects) this.add(name);
     return this.paths.size + this.nodes.size === 0;
   }
@@ -199,25 +206,26 @@ export class Suspects implements RecordListener {
     return this.isNoting && contents?.some((key) => !this.records.get(key)) === true;
   }
 
-  private edgesOf(node: GraphNode | OutputRecord | undefined): readonly string[] {
-    if (!node) return [];
-    const edges = node.contents?.slice() ?? [];
-    const record = 'path' in node ? node : undefined;
-    for (const input of node.inputs) if (this.counts(input) && !(record && isOwn(input, record))) edges.push(input);
-    return edges;
+  private replace(name: string, before: GraphNode | undefined, after: GraphNode | undefined): void {
+    const linked = this.summaries?.drop(before) ? undefined : before;
+    this.readers?.replace(name, edgesOf(linked, this.counts), edgesOf(after, this.counts));
+  }
+
+  /** The nodes and outputs that no summary stands for. */
+  private *linkedNodes(): Generator<[name: string, node: GraphNode]> {
+    for (const [key, node] of this.records.nodes.entries()) if (!this.summaries?.has(node)) yield [key, node];
+    for (const record of this.records.outputs.values()) if (!this.summaries?.has(record)) yield [record.path, record];
   }
 
   private *everyEdge(): Generator<[string, readonly string[]]> {
-    for (const [key, node] of this.records.nodes.entries()) yield [key, this.edgesOf(node)];
-    for (const record of this.records.outputs.values()) yield [record.path, this.edgesOf(record)];
+    for (const [name, node] of this.linkedNodes()) yield [name, edgesOf(node, this.counts)];
   }
 
   private index(): Readers {
     if (this.readers) return this.readers;
     const { settings } = (this.stages as Stages).view.site;
-    this.readers = new Readers(settings, () => this.everyEdge(), this.records.outputs.size);
-    for (const [key, node] of this.records.nodes.entries()) if (this.lacksNodes(node)) this.add(key);
-    for (const record of this.records.outputs.values()) if (this.lacksNodes(record)) this.add(record.path);
+    this.readers = new Readers(settings, () => this.everyEdge(), this.records.outputs.size, this.summaries);
+    for (const [name, node] of this.linkedNodes()) if (this.lacksNodes(node)) this.add(name);
     return this.readers;
   }
 

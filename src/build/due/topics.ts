@@ -30,6 +30,9 @@ export const ofKey = (key: string): string => `key ${key}`;
 export const ofName = (path: string): string => `name ${foldedPath(nameOf(path)).replace(/^_+|\..*/gs, '')}`;
 export const ofPage = (idOrPath: string): string => `page ${foldedPath(idOrPath).replace(/^\//, '')}`;
 
+/** Whether a topic stands for a single page, or its output. */
+export const isOfOnePage = (topic: string): boolean => topic.startsWith('page ') || topic.startsWith('output ');
+
 /** One field of the pages in a scope. The empty field stands for which pages those are. */
 const ofList = (scope: string, field: string): string => `list ${field}\0${scope}`;
 
