@@ -57,7 +57,10 @@ export class Matcher {
       this.base = folder;
       this.composedBase = composed(folder);
       this.composes = hasEscapes || NOT_ASCII.test(folder + pattern.source);
-      this.test = (path) => expression.test(`/${path}`) || (hasEscapes && expression.test(`/${path.normalize('NFD')}`));
+      this.test =
+        pattern.source === '^'
+          ? () => true
+          : (path) => expression.test(`/${path}`) || (hasEscapes && expression.test(`/${path.normalize('NFD')}`));
       return;
     }
     if (typeof pattern !== 'string' || pattern === '') {

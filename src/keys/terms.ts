@@ -1,4 +1,5 @@
 // Tags, categories and other terms, as one page writes them: as text, or as objects.
+import { remember } from '../base/maps.js';
 import { decodeEscapes, slugify } from '../markup/slug.js';
 import type { Data } from '../types/index.js';
 
@@ -20,6 +21,7 @@ interface Mentions {
   readonly problems: readonly string[];
 }
 
+const FEW_TERMS = 20;
 const MOST_LEVELS = 20;
 const SLUG_LENGTH = 60;
 const SLUG_BYTES = 240;
@@ -45,8 +47,9 @@ export function nameOfTerm(term: unknown): unknown {
   return isMapping(term) ? (term['name'] ?? term) : term;
 }
 
-/** Each list that shows a post asks for its terms. */
+/** Each list that shows a post asks for its terms. Those that are text are remembered one by one. */
 const known = new WeakMap<object, Mentions>();
+const byText = new Map<string, Mention | null>();
 
 /** A page's terms under a key of its data, or else under another. Text that is not in a list is split at commas. */
 export function readTerms(data: Readonly<Data>, key: string, otherKey = key): Mentions {
@@ -55,12 +58,22 @@ export function readTerms(data: Readonly<Data>, key: string, otherKey = key): Me
   if (value === undefined || value === null) return NONE;
   if (typeof value !== 'object') return readAll(typeof value === 'string' ? value.split(',') : [value]);
   const values: unknown[] = Array.isArray(value) ? value : [value];
+  if (values.length <= FEW_TERMS && values.every((one) => typeof one === 'string')) return readTexts(values);
   const mentions = known.get(value) ?? readAll(values);
   if (Object.isFrozen(value)) known.set(value, mentions);
   if (values.every((one) => typeof one !== 'object') || (isMapping(value) && 'name' in value)) return mentions;
   // Every page has a data file such as _data/tags.yaml, whose objects describe the site's terms, not this page's.
   const isOfDataFile = !('value' in (Object.getOwnPropertyDescriptor(data, name) ?? { value }));
   return isOfDataFile ? readAll(values.filter((one) => typeof one !== 'object')) : mentions;
+}
+
+function readTexts(texts: readonly string[]): Mentions {
+  const terms: Mention[] = [];
+  for (const text of texts) {
+    const mention = byText.get(text) ?? remember(byText, text, () => read(text, [], new Set()) ?? null);
+    if (mention && !terms.some(({ key }) => key === mention.key)) terms.push(mention);
+  }
+  return { terms, problems: [] };
 }
 
 function readAll(values: readonly unknown[]): Mentions {

@@ -5,8 +5,8 @@ import { Table } from '../base/tables.js';
 import { composed } from '../controllers/patterns.js';
 import { withoutLocale } from '../entries/ids.js';
 import type { Hold } from './holds.js';
-import { handOver, identityOf } from './queries/page.js';
-import { addText, type Bits, printBits } from './reads/fields.js';
+import { handOver, identityBitsOf, pageOf } from './queries/page.js';
+import { type Bits, printBits } from './reads/fields.js';
 import type { Sources } from './scan/sources.js';
 import { entryKeyOf, fileOf, labelOf, type Revision, type Spec } from './spec.js';
 
@@ -15,13 +15,17 @@ function describe(spec: Spec): string {
   return spec.params ? `the page ${spec.path} of ${spec.owner}` : labelOf(spec);
 }
 
+/** Most of what it adds are hashes already, and lists need the bits of the page's identity too. */
 function addSpec(sum: Bits, spec: Spec, sign: 1 | -1): Bits {
-  const { dataHash, madeHash, folder, owner, origin } = spec;
-  return addText(
-    sum,
-    [identityOf(spec), dataHash, madeHash, folder, owner, 'file' in origin && origin.file].join('\0'),
-    sign,
-  );
+  const { dataHash, madeHash = '', folder, owner, origin } = spec;
+  let [high, low] = identityBitsOf(pageOf(spec));
+  for (const text of [dataHash, madeHash, folder, owner, 'file' in origin ? origin.file : ''])
+    for (let at = 0; at <= text.length; at++) {
+      const code = at < text.length ? text.charCodeAt(at) : -1;
+      high = Math.imul(high ^ code, 0x9e3779b1) + (low >>> 13);
+      low = Math.imul(low ^ code, 0x85ebca6b) + (high >>> 15);
+    }
+  return [(sum[0] + sign * high) | 0, (sum[1] + sign * low) | 0];
 }
 
 /** Every page of a site, by id and by output path. A plan makes it, or amends a fork of the last one. */
@@ -184,12 +188,10 @@ export class Catalog {
 
   /** Finds the outputs whose name another output needs for a folder. */
   checkFolders(): void {
-    const written = this.paths.values();
-    const files = new Map(
-      written.filter(({ path }) => this.countIn(path) > 0).map((each) => [foldedPath(each.path), each]),
-    );
+    const files = new Map<string, Spec>();
+    for (const [path, spec] of this.paths.entries()) if (this.folders.get(path)) files.set(path, spec);
     const clashes = new Map<Spec, Spec[]>();
-    for (const spec of files.size > 0 ? written : []) {
+    for (const spec of files.size > 0 ? this.paths.values() : []) {
       const file = files.get(pathAndAbove(folderOf(foldedPath(spec.path))).find((each) => files.has(each)) ?? '');
       if (file) addToGroup(clashes, file, spec);
     }

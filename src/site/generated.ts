@@ -10,7 +10,7 @@ import { isOutputPath, toOutputPath } from '../output/destination.js';
 import type { AddedPage, PageData } from '../types/index.js';
 import type { Catalog } from './catalog.js';
 import type { Hold } from './holds.js';
-import { hasExtension, isTemplate, mayHaveFrontMatter, recipeOf } from './naming.js';
+import { hasExtension, isTemplate, mayHaveFrontMatter, recipeOf, sharedRecipeOf } from './naming.js';
 import { specOf } from './queries/page.js';
 import { checkOutput } from './scan/classify-entry.js';
 import type { Notes } from './scan/source-file.js';
@@ -62,9 +62,15 @@ export function checkAdded(
 
 /** The folder whose rules a generated page takes: of those of its files, the one that most controllers apply to. */
 function folderFor({ describer }: Sources, within: string, paths: (string | undefined)[]): string {
-  const rank = (folder: string): number => describer.scopes.of(folder).sets.length;
-  const folders = paths.flatMap((path) => (path && !leavesRoot(path) && isWithin(path, within) ? folderOf(path) : []));
-  return [...folders, within].reduce((best, folder) => (rank(folder) > rank(best) ? folder : best));
+  const { scopes } = describer;
+  // Without other controllers, all folders rank alike.
+  const rank = (folder: string): number => (scopes.sets.length > 1 ? scopes.of(folder).sets.length : 0);
+  let best: string | undefined;
+  for (const path of paths) {
+    const folder = path && !leavesRoot(path) && isWithin(path, within) ? folderOf(path) : undefined;
+    if (folder !== undefined && (best === undefined || rank(folder) > rank(best))) best = folder;
+  }
+  return best === undefined || rank(within) > rank(best) ? within : best;
 }
 
 export function generatedSpec(
@@ -79,7 +85,7 @@ export function generatedSpec(
   const folder = folderFor(sources, within, [matchAs, path, template]);
   if (template !== undefined) notes.inputs.push(templateInputOf(sources, template));
   const shown = entryPageAt(sources, template);
-  const recipe = template === undefined || shown ? undefined : recipeOf(template, describer.scopes.of(folder));
+  const recipe = template === undefined || shown ? undefined : sharedRecipeOf(template, describer.scopes.of(folder));
   const hasMatter = template !== undefined && recipe !== undefined && mayHaveFrontMatter(recipe);
   const matter = hasMatter ? reader[isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter'](template) : NO_MATTER;
   // A template's own place is not that of the pages made from it.

@@ -167,10 +167,14 @@ function taxonomyOf(field: string, given: NonNullable<BlogOptions['taxonomies']>
 }
 
 const PLACEHOLDER = /:([a-z]+)/g;
+/** Text and the names of placeholders, in turn. */
+const placeParts = new Map<string, string[]>();
 
 /** Fills a place's `:names`. */
 export function fill(place: string, values: Readonly<Record<string, string | undefined>>): string {
-  return place.replace(PLACEHOLDER, (_, name: string) => values[name] ?? '');
+  const parts = placeParts.get(place) ?? place.split(PLACEHOLDER);
+  placeParts.set(place, parts);
+  return parts.reduce((text, part, at) => text + (at % 2 === 0 ? part : (values[part] ?? '')));
 }
 
 function checkPlace(option: string, place: Place, needed: readonly string[], allowed = needed): void {

@@ -5,7 +5,7 @@ import { isMapping } from '../shared/options.js';
 import { folderOf, isDynamic, MARKDOWN, pagePathFrom } from '../shared/paths.js';
 import { fieldsOf, lineOf, slugOf, termsIn } from '../shared/terms.js';
 import { textOf, unescaped } from '../shared/text.js';
-import { dayOf } from './calendar.js';
+import { type Day, dayOf } from './calendar.js';
 import { fill } from './options.js';
 
 const DATED_NAME = /^(\d{4}-\d\d?-\d\d?)(?:[-_ ]+(.*))?$/s;
@@ -63,8 +63,9 @@ export function postData(
   // An entry's name is its slug in the CMS.
   const slug = textOf(data['slug']) ?? (file.id === undefined ? segmentOf(named) : segmentOfSlug(named));
   // Stasis reads the day as it reads front matter: in the site's time zone, and with the same errors.
-  const dated: Record<string, unknown> = !data.date && day ? { date: day } : {};
-  return { postOf: blogIdOf(folder), slug, ...dated };
+  const values: Record<string, unknown> = { postOf: blogIdOf(folder), slug };
+  if (!data.date && day) values['date'] = day;
+  return values;
 }
 
 /** A post's output path. A post with no date keeps its own when the permalink needs one. */
@@ -72,15 +73,15 @@ export function postPath({ data, settings }: RoutedPage, folder: string, permali
   if (data['postOf'] !== blogIdOf(folder)) return undefined;
   if (!data.date && /:(?:year|month|day)/.test(permalink)) return undefined;
   // A slug of front matter may be in several segments, but none of them may lead elsewhere.
-  const slug = unescaped(textOf(data['slug']) ?? '')
-    .split('/')
-    .filter(Boolean)
-    .map(segmentOfSlug)
-    .join('/');
+  const written = unescaped(textOf(data['slug']) ?? '');
+  const slug = FIT_FOR_URL.test(written) ? written : written.split('/').filter(Boolean).map(segmentOfSlug).join('/');
   const [category] = /:(?:category|path)/.test(permalink) ? termsIn(data, 'categories') : [];
   const title = permalink.includes(':title') ? textOf(data.title) : undefined;
+  const { year, month, day }: Partial<Day> = data.date ? dayOf(data.date, settings.timeZone) : {};
   const values = {
-    ...(data.date && dayOf(data.date, settings.timeZone)),
+    year,
+    month,
+    day,
     slug: slug || shortSlug(textOf(data.title) ?? ''),
     title: title ? shortSlug(title) : slug,
     category: category ? slugOf(category) : '.',

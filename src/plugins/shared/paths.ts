@@ -5,15 +5,17 @@ import { SiteError, type Page, type PageList, type Site } from '../../index.js';
 export const EVERYTHING = /^/;
 export const MARKDOWN = /\.(?:md|markdown|mkd)(?:\.[a-z]+)?$/i;
 export const HTML = /\.html?$/i;
+const MAY_NEED_RESOLVING = /^[./]|\/[./]/;
 
 /** A path as written in a folder, from the root. A leading slash means the root. */
 export function pathFrom(folder: string, path: string): string {
+  if (path !== '' && !MAY_NEED_RESOLVING.test(path) && folder === '') return path;
   return posix.join('/', path.startsWith('/') ? '' : folder, path).slice(1);
 }
 
 /** Like `pathFrom`, but a path that has no HTML extension means that folder's index. */
 export function pagePathFrom(folder: string, path: string): string {
-  return pathFrom(folder, HTML.test(path) ? path : posix.join(path, 'index.html'));
+  return pathFrom(folder, HTML.test(path) ? path : `${path}${path === '' || path.endsWith('/') ? '' : '/'}index.html`);
 }
 
 export function folderOf(path: string): string {
@@ -28,7 +30,7 @@ export function below(folder: string, path: string): string | undefined {
 
 /** A page's file name without its extensions: `about` for `about.md`, `about.html.eta` and `about.md.eta`. */
 export function stemOf(source: string): string {
-  return posix.basename(source).replace(/(?:\.(?:html?|md|markdown|mkd))*\.[^.]+$/i, '');
+  return source.slice(source.lastIndexOf('/') + 1).replace(/(?:\.(?:html?|md|markdown|mkd))*\.[^.]+$/i, '');
 }
 
 /** Whether a source is a dynamic template, such as `products/[id].html.eta`. */

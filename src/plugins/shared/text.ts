@@ -8,5 +8,5 @@ export function textOf(value: unknown): string | undefined {
 
 /** A slug or a path as copied from a URL, decoded as a permalink is: `100%` and `%2F` stay as they are. */
 export function unescaped(text: string): string {
-  return text.replace(/%(?![01]|2f|5c|7f)[\da-f]{2}(?:%[89ab][\da-f])*/gi, decoded);
+  return text.includes('%') ? text.replace(/%(?![01]|2f|5c|7f)[\da-f]{2}(?:%[89ab][\da-f])*/gi, decoded) : text;
 }

@@ -41,11 +41,15 @@ export function moved(sorted: readonly Page[], moves: readonly Revision[], { com
   return pages;
 }
 
-export function namesOf(spec: Spec | undefined, key: string): string[] {
-  const value = spec && valueAt(spec, key);
+/** The names of the groups that a value puts its page in. */
+export function namesIn(value: unknown): string[] {
   if (Array.isArray(value)) return groupNamesOf(value).filter((name) => name !== null);
   const name = groupNameOf(value);
   return name === null ? [] : [name];
+}
+
+function namesOf(spec: Spec | undefined, key: string): string[] {
+  return namesIn(spec && valueAt(spec, key));
 }
 
 /** The groups by a key after some moves. */

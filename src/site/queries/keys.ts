@@ -15,29 +15,40 @@ function isOfDataFile({ data, lazyKeys }: Spec, key: string): boolean {
   return lazyKeys.has(key) && !('value' in (Object.getOwnPropertyDescriptor(data, key) as PropertyDescriptor));
 }
 
-function computedValue(spec: Spec, id: string, fields: readonly string[]): unknown {
-  const { named, settings } = spec.scope.site;
-  // An old record may name a key that no controller has any more.
-  const rule = named.get(id);
-  if (!rule) return undefined;
-  const data: PageData = {};
-  for (const field of fields) {
-    if (!Object.hasOwn(spec.data, field)) continue;
-    // As in `page.data`, the value of a data file is a getter.
-    if (!isOfDataFile(spec, field)) data[field] = spec.data[field];
-    else Object.defineProperty(data, field, { enumerable: true, get: () => spec.data[field] });
-  }
-  const { source, path, url } = pageOf(spec);
-  return rule.value.compute({ source, path, url, data, settings }, ...fields);
+type Reader = (spec: Spec) => unknown;
+
+function computedBy({ id, fields }: { id: string; fields: readonly string[] }): Reader {
+  return (spec) => {
+    const { named, settings } = spec.scope.site;
+    // An old record may name a key that no controller has any more.
+    const rule = named.get(id);
+    if (!rule) return undefined;
+    const data: PageData = {};
+    for (const field of fields) {
+      if (!Object.hasOwn(spec.data, field)) continue;
+      // As in `page.data`, the value of a data file is a getter.
+      if (!isOfDataFile(spec, field)) data[field] = spec.data[field];
+      else Object.defineProperty(data, field, { enumerable: true, get: () => spec.data[field] });
+    }
+    const { source, path, url } = pageOf(spec);
+    return rule.value.compute({ source, path, url, data, settings }, ...fields);
+  };
 }
 
-/** The value of a key, with dots for depth. */
-export function valueAt(spec: Spec, key: string): unknown {
-  const { data } = spec;
+/** Reads the value of a key, with dots for depth. */
+export function readerOf(key: string): Reader {
   const computed = parseListKey(key);
-  if (computed) return computedValue(spec, computed.id, computed.fields);
-  if (Object.hasOwn(data, key)) return isOfDataFile(spec, key) ? data[key] : byName(key, data[key]);
-  return key.includes('.') ? key.split('.').reduce(inside, data) : undefined;
+  if (computed) return computedBy(computed);
+  const steps = key.includes('.') ? key.split('.') : undefined;
+  return (spec) => {
+    const { data } = spec;
+    if (Object.hasOwn(data, key)) return isOfDataFile(spec, key) ? data[key] : byName(key, data[key]);
+    return steps?.reduce(inside, data);
+  };
+}
+
+export function valueAt(spec: Spec, key: string): unknown {
+  return readerOf(key)(spec);
 }
 
 /** In a list of objects, a key that the list lacks is that of each. */
@@ -57,6 +68,7 @@ export function byName(key: string, value: unknown): unknown {
 
 /** A value as the name of its group, so that 2021 and '2021' are one. Null for a missing value. */
 export function groupNameOf(value: unknown): string | null {
+  if (typeof value === 'string') return value;
   if (value === undefined || value === null) return null;
   if (value instanceof Date) return value.toJSON();
   return typeof value === 'object' && !(value instanceof String) ? fingerprint(value) : String(value as string);
@@ -74,11 +86,11 @@ export function orderBy(
   key: string,
   sign: number,
 ): { keyOf: (spec: Spec) => SortKey; compare: (a: SortKey, b: SortKey) => number } {
-  if (!parseListKey(key))
-    return { keyOf: (spec) => sortKeyOf(valueAt(spec, key)), compare: (a, b) => compareKeys(a, b, sign) };
+  const read = readerOf(key);
+  if (!parseListKey(key)) return { keyOf: (spec) => sortKeyOf(read(spec)), compare: (a, b) => compareKeys(a, b, sign) };
   return {
     keyOf(spec) {
-      const value = valueAt(spec, key);
+      const value = read(spec);
       return typeof value === 'string' ? value : sortKeyOf(value);
     },
     compare: (a, b) =>

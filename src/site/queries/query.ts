@@ -7,8 +7,8 @@ import type { Page, PageList } from '../../types/index.js';
 import { addField, type Bits, type Difference, fieldsOfKey, printBits } from '../reads/fields.js';
 import { type TrackedList, currentReads, untracked } from '../reads/reads.js';
 import { compareSpecs, type Spec } from '../spec.js';
-import { type Groups, moved, namesOf, type Order, regrouped, sortedNames } from './amend.js';
-import { groupNamesOf, orderBy, valueAt } from './keys.js';
+import { type Groups, moved, namesIn, type Order, regrouped, sortedNames } from './amend.js';
+import { groupNamesOf, orderBy, readerOf, valueAt } from './keys.js';
 import { identityBitsOf, latestOf, wasEdited } from './page.js';
 import { type Criteria, criteriaAfter, type Step } from './steps.js';
 
@@ -143,9 +143,9 @@ export class Query implements TrackedList {
 
   groups(key: string): Groups {
     return remember((this.grouped ??= new Map()), key, () => {
-      const groups = new Map<string, Page[]>();
+      const [groups, read] = [new Map<string, Page[]>(), readerOf(key)];
       const group = (page: Page): void => {
-        for (const name of namesOf(this.specOf(page), key)) addToGroup(groups, name, page);
+        for (const name of namesIn(read(this.specOf(page)))) addToGroup(groups, name, page);
       };
       untracked(() => this.pages.forEach(group));
       return { pages: new Table(groups), names: [...groups.keys()] };

@@ -96,10 +96,7 @@ export function printBits([high, low]: Bits): string {
 /** The fingerprint of one field across a list is a sum over its pages, so that a page can be taken out or put in. */
 export function addField(sum: Bits, spec: Spec, field: string, sign: 1 | -1): Bits {
   const print = printOf(spec, field);
-  return print === '' ? sum : addText(sum, `${spec.id}\0${print}`, sign);
-}
-
-export function addText(sum: Bits, text: string, sign: 1 | -1): Bits {
-  const [high, low] = bitsOf(text);
+  if (print === '') return sum;
+  const [high, low] = bitsOf(`${spec.id}\0${print}`);
   return [(sum[0] + sign * high) | 0, (sum[1] + sign * low) | 0];
 }

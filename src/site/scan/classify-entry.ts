@@ -24,11 +24,12 @@ const RECIPES = {
   untrusted: { output: 'entry.html', steps: [{ extension: 'md', engine: untrustedMarkdownEngine }] },
 };
 
+/** A hidden name, that of a host's file, or a folder that is named as a page is. */
+const MISPLACED = new RegExp(`(?:^|/)(?:\\.|(?:${[...HOST_FILES].join('|')})/)|\\.[hH][tT][mM][lL]?/`);
+
 /** Throws unless an output is a page in plain sight, and leaves other files their names. */
 export function checkOutput({ path, isWritten }: Pick<Spec, 'path' | 'isWritten'>, field: string): void {
-  const parts = path.split('/');
-  const isHidden = parts.some((part) => part[0] === '.' || HOST_FILES.has(part));
-  if (!isWritten || (isHtmlPath(path) && !isHidden && !parts.slice(0, -1).some(isHtmlPath))) return;
+  if (!isWritten || (isHtmlPath(path) && !MISPLACED.test(path))) return;
   const rule = 'an entry makes an HTML page, and no name on its path starts with a dot or is that of another file';
   throw new SiteError(`${field} would put it at ${JSON.stringify(path)}, but ${rule}`);
 }

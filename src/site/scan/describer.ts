@@ -28,8 +28,9 @@ function depthOf(folder: string): number {
   return folder === '' ? 0 : folder.split('/').length;
 }
 
-function put(data: PageData, values: Readonly<PageData>): void {
+function put(data: PageData, values: Readonly<PageData>): PageData {
   for (const key of Object.keys(values)) if (key !== '__proto__') data[key] = values[key];
+  return data;
 }
 
 /** Gives each page its data and its output path. It lasts for as long as the controllers and data files stay the same. */
@@ -80,7 +81,9 @@ export class Describer {
     let around: ReturnType<typeof lookingAround> | undefined;
     const warn: SourceFile['warn'] = (message, cause) =>
       void warnings.push({ message: String(message), ...placeOf({ ...cause, file: cause?.file ?? id }, reader) });
-    const fileWith = (data: PageData, lazyKeys: ReadonlySet<string>): SourceFile => {
+    const [entryId, locale] = [storedId && withoutLocale(storedId), storedId && localeOf(storedId)];
+    const collection = this.collectionAt(folder);
+    const fileWith = (data: Readonly<PageData>): SourceFile => {
       const { settings, body, list, load } = (around ??= lookingAround(reader, notes, origin));
       // Spelt out, since a spread is slow and this runs for every rule and page.
       return {
@@ -89,14 +92,14 @@ export class Describer {
         list,
         load,
         warn,
-        id: storedId && withoutLocale(storedId),
-        locale: storedId && localeOf(storedId),
-        collection: this.collectionAt(folder),
+        id: entryId,
+        locale,
+        collection,
         source: isGenerated ? outline.path : (source ?? outline.path),
         frontMatter,
         isPage,
         isGenerated,
-        data: Object.freeze(copyData(data, lazyKeys)),
+        data,
       };
     };
     const { data, lazyKeys, dataHash } = this.dataOf(outline, fileWith, reader, notes);
@@ -104,7 +107,7 @@ export class Describer {
     checkKeys(outline, data, reader, warnings);
     checkSwitches(outline, data, scope, reader, warnings);
     const { path, isWritten } = routeOf({ reader, outline, data, warnings }, scope.near('route', outline), () =>
-      fileWith(data, lazyKeys),
+      fileWith(data),
     );
     const hasOwnLayout = outline.hasOwnLayout ?? frontMatter.layout !== undefined;
     // Every spec has the same shape, which keeps lists of them fast.
@@ -151,7 +154,7 @@ export class Describer {
 
   private dataOf(
     outline: Outline,
-    fileWith: (data: PageData, lazyKeys: ReadonlySet<string>) => SourceFile,
+    fileWith: (data: Readonly<PageData>) => SourceFile,
     { files, settings }: SourceReader,
     notes: Notes,
   ): Pick<Spec, 'data' | 'lazyKeys' | 'dataHash'> {
@@ -160,23 +163,30 @@ export class Describer {
     if (layers.length === 0 && !outline.isGenerated) {
       return { data: withUnset, lazyKeys: NO_KEYS, dataHash: outline.frontMatterHash };
     }
-    const data: PageData = {};
-    const top = { ...outline.frontMatter };
+    const { frontMatter } = outline;
     const hashes = [outline.frontMatterHash];
-    let lazyKeys = NO_KEYS;
-    put(data, withUnset);
+    let [data, lazyKeys] = [put({}, withUnset), NO_KEYS];
+    let overrides: PageData = NO_VALUES;
+    const isOnTop = (key: string): boolean => Object.hasOwn(frontMatter, key) || Object.hasOwn(overrides, key);
+    // A rule's function gets the data frozen, and only a later change takes a copy.
+    const writable = (): PageData => (Object.isFrozen(data) ? (data = copyData(data, lazyKeys)) : data);
     for (const layer of layers) {
       if ('values' in layer) {
         for (const [key, value] of layer.values) {
+          if (isOnTop(key)) continue;
           // A page depends on a data file only if it reads its name, or if the file displaces what a rule gave.
-          if (Object.hasOwn(data, key) && !Object.hasOwn(top, key) && !lazyKeys.has(key)) hashes.push(key);
-          Object.defineProperty(data, key, lazyProperty(key, value));
+          if (Object.hasOwn(data, key) && !lazyKeys.has(key)) hashes.push(key);
+          Object.defineProperty(writable(), key, lazyProperty(key, value));
         }
         lazyKeys = new Set([...lazyKeys, ...layer.values.keys()]);
       } else if (applies(layer.rule, outline)) {
         const { values: given, hash, override } = layer.rule.value;
-        const values = typeof given === 'function' ? checkValues(given(fileWith(data, lazyKeys)), layer.rule) : given;
-        put(override ? top : data, values);
+        const values =
+          typeof given === 'function' ? checkValues(given(fileWith(Object.freeze(data))), layer.rule) : given;
+        for (const key of Object.keys(values))
+          if (key !== '__proto__' && (override || !isOnTop(key))) writable()[key] = values[key];
+        if (override && values !== NO_VALUES)
+          overrides = overrides === NO_VALUES ? values : { ...overrides, ...values };
         const print =
           typeof given !== 'function'
             ? { hash, isPartial: false }
@@ -189,12 +199,11 @@ export class Describer {
           hashes.push(path.endsWith('/') ? files.list(path.slice(0, -1)).join('/') : (files.hash(path) ?? ''));
         if (print.isPartial && entryOf(outline)) hashes.push(outline.madeHash ?? '');
       }
-      put(data, top);
     }
-    for (const key of ['date', 'updated'].filter((each) => !lazyKeys.has(each))) {
-      const value = data[key];
+    for (const key of ['date', 'updated']) {
+      const value = lazyKeys.has(key) ? undefined : data[key];
       if (value !== undefined && value !== null && !(value instanceof Date))
-        data[key] = isBlank(value) ? null : dateOf(value, outline, settings.timeZone);
+        writable()[key] = isBlank(value) ? null : dateOf(value, outline, settings.timeZone);
     }
     return {
       data: Object.freeze(data),

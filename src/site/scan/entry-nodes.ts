@@ -1,7 +1,7 @@
 // Which version of each entry stands in the site. An entry that is bad, or whose place is taken, fails alone.
 import { now } from '../../base/clock.js';
 import { messageOf, SiteError } from '../../base/errors.js';
-import { comparePaths, foldedPath, folderOf, pathAndAbove } from '../../base/paths.js';
+import { comparePaths, foldedPath } from '../../base/paths.js';
 import { keyOfEntry, type StoredEntry, type StoredCollection } from '../../entries/collection.js';
 import { describeKey } from '../../entries/ids.js';
 import { isSameState, type Version } from '../../entries/version.js';
@@ -230,57 +230,63 @@ export class EntryNodes {
       if (node) open.add(node);
     }
     this.filePlaces = filePlaces ?? this.filePlaces;
-    const displaced = filePlaces ? this.all().filter(({ inUse }) => this.fileInTheWay(inUse?.spec)) : [];
+    const displaced = filePlaces ? this.all().filter(({ inUse }) => this.fileAt(placesOf(inUse?.spec))) : [];
     for (const node of [...this.refused.keys(), ...displaced]) open.add(node);
     for (const node of open) release(node);
 
     const losers: EntryNode[] = [];
-    const rivalOf = (claim: VersionNode): EntryNode | undefined =>
-      placesOf(claim.spec)
-        .map((place) => this.places.get(place))
-        .find(Boolean);
-    const take = (node: EntryNode, claim: VersionNode): void => {
+    const rivalAt = ([source, path]: Places): EntryNode | undefined =>
+      this.places.get(source ?? '') ?? this.places.get(path ?? '');
+    const take = (node: EntryNode, claim: VersionNode, places: Places): void => {
       node.inUse = claim;
-      for (const place of placesOf(claim.spec)) this.places.set(place, node);
+      for (const place of places) this.places.set(place, node);
       if (claim.spec) sources.add(claim.spec.id);
     };
     for (const node of open) {
       const claim = this.claimOf(node);
       if (node.error !== undefined) this.refused.set(node, { why: node.error });
       if (!claim) continue;
-      const isFree = !this.fileInTheWay(claim.spec);
-      for (let rival; isFree && (rival = rivalOf(claim)) && this.byRight(node, rival) < 0;) {
+      const places = placesOf(claim.spec);
+      const isFree = !this.fileAt(places);
+      let rival = rivalAt(places);
+      for (; isFree && rival && this.byRight(node, rival) < 0; rival = rivalAt(places)) {
         release(rival);
         losers.push(rival);
       }
-      if (isFree && !rivalOf(claim)) take(node, claim);
+      if (isFree && !rival) take(node, claim, places);
       else losers.push(node);
     }
     for (const node of losers.sort(this.byRight)) {
       const claim = this.claimOf(node) as VersionNode;
-      const rival = rivalOf(claim);
-      const other = this.fileInTheWay(claim.spec) ?? (rival && `the entry ${describeKey(keyOfEntry(rival))}`);
+      const rival = rivalAt(placesOf(claim.spec));
+      const other = this.fileAt(placesOf(claim.spec)) ?? (rival && `the entry ${describeKey(keyOfEntry(rival))}`);
       const conflict = `its name or permalink would put it at ${claim.spec?.path}, in the place of ${other}: rename one`;
       const why = node.error ?? (other && conflict);
       if (why) this.refused.set(node, { why, rival: rival && keyOfEntry(rival) });
       const next = other ? this.olderOf(node) : claim;
-      if (next && next.error === undefined && !this.fileInTheWay(next.spec) && !rivalOf(next)) take(node, next);
+      const places = placesOf(next?.spec);
+      if (next && next.error === undefined && !this.fileAt(places) && !rivalAt(places)) take(node, next, places);
     }
     for (const [source, spec] of before) if (this.specAt(source) === spec) sources.delete(source);
     return sources;
   }
 
-  private fileInTheWay(spec: Spec | undefined): string | undefined {
-    const [source, path] = placesOf(spec);
-    const wanted =
-      path === undefined ? [] : [path, `${path}/`, ...pathAndAbove(folderOf(path.slice(1))).map((each) => `/${each}`)];
-    const taken = [source ?? '', ...wanted].find((place) => this.filePlaces.has(place));
-    return taken === undefined ? undefined : this.filePlaces.get(taken);
+  /** The file that is in the way of a page. */
+  private fileAt([source = '', path]: Places): string | undefined {
+    const { filePlaces } = this;
+    let file = filePlaces.get(source);
+    if (path === undefined) return file;
+    file ??= filePlaces.get(path) ?? filePlaces.get(`${path}/`);
+    for (let end = path.indexOf('/', 1); end > 0; end = path.indexOf('/', end + 1))
+      file ??= filePlaces.get(path.slice(0, end));
+    return file;
   }
 }
 
 /** A page's source path, and its output path after a slash, both folded. */
-function placesOf(spec: Spec | undefined): string[] {
+type Places = readonly string[];
+
+function placesOf(spec: Spec | undefined): Places {
   return !spec ? [] : spec.isWritten ? [foldedPath(spec.id), `/${foldedPath(spec.path)}`] : [foldedPath(spec.id)];
 }
 

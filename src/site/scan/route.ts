@@ -61,7 +61,7 @@ export function routeOf(
   for (const rule of routes) {
     const isOverruled = rule.stage !== STAGES.last && (outline.isGenerated || permalink !== undefined);
     if (isOverruled || !applies(rule, outline)) continue;
-    const chosen: unknown = rule.value({ ...file(), path });
+    const chosen: unknown = rule.value(Object.assign(file(), { path }));
     if (chosen === false) return { path, isWritten: false };
     if (typeof chosen === 'string') path = toOutputPath(chosen);
     else if (chosen !== undefined) {
