@@ -19,6 +19,10 @@ export const thresholds = {
   fewRecords: 40,
   /** A summary spells out an input that has more readers than this. */
   fewReaders: 8,
+  /** Pure parts are cached so many to a file. */
+  partsAFile: 500,
+  /** A file is written once more than this many of its parts have had to run. */
+  fewParts: 8,
   /** Past this many records, a build deflates those that it writes. */
   mostRecords: 20_000,
   /** A worker asks with values from its jobs, so what is remembered has a bound. */

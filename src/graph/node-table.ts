@@ -1,3 +1,4 @@
+import { isStub, LazyMap, type Stub } from '../base/lazy-map.js';
 import { isSameList } from '../base/tables.js';
 import { WRITTEN } from './inputs.js';
 import type { GraphNode, Nodes } from './node.js';
@@ -6,10 +7,11 @@ import type { GraphNode, Nodes } from './node.js';
 const MOST_SHARED = 8_000_000;
 
 /** The stored nodes that outputs have read, in memory. Each distinct input stands once, for them and for the outputs. */
-export class NodeTable implements Nodes {
+export class NodeTable<S extends Stub = Stub> implements Nodes {
   /** The nodes that the store has yet to get. */
   readonly unsaved = new Map<string, GraphNode>();
-  private readonly nodes = new Map<string, GraphNode>();
+  /** A stub may be put in only under a new key, and a node only in the place of its stub. */
+  readonly byKey = new LazyMap<GraphNode, S>();
   private readonly copies = new WeakMap<GraphNode, GraphNode>();
   private readonly inputs = new Map<string, string>();
 
@@ -24,11 +26,11 @@ export class NodeTable implements Nodes {
   ) {}
 
   get(key: string): GraphNode | undefined {
-    return this.nodes.get(key);
+    return this.byKey.get(key);
   }
 
   entries(): Iterable<[string, GraphNode]> {
-    return this.nodes;
+    return this.byKey.entries();
   }
 
   /** The one copy of an input. A page's own data, text and neighbours have one reader or two, and are not worth it. */
@@ -48,24 +50,24 @@ export class NodeTable implements Nodes {
   add({ from }: Pick<GraphNode, 'from'>, at?: number): void {
     for (const [key, node] of from ?? []) {
       const copy = this.copies.get(node);
-      if (key.startsWith(WRITTEN) || (copy && copy === this.nodes.get(key))) continue;
+      if (key.startsWith(WRITTEN) || (copy && copy === this.byKey.get(key))) continue;
       this.add(node, at);
       const fresh = { inputs: node.inputs.map(this.shared), contents: node.contents?.map(this.shared) };
       if (this.replace(key, fresh, at)) this.unsaved.set(key, fresh);
-      this.copies.set(node, this.nodes.get(key) ?? fresh);
+      this.copies.set(node, this.byKey.get(key) ?? fresh);
     }
   }
 
   /** Takes a node from the store. Tells whether it overrules one that is there. */
   load(key: string, node: GraphNode): boolean {
-    const isKnown = this.nodes.has(key);
+    const isKnown = this.byKey.has(key);
     const isOurs = this.unsaved.delete(key);
     return (this.replace(key, node) || isOurs) && isKnown;
   }
 
   delete(key: string): void {
-    const before = this.nodes.get(key);
-    if (!this.unsaved.has(key) && this.nodes.delete(key)) this.onChange(key, before, undefined);
+    const before = this.byKey.get(key);
+    if (!this.unsaved.has(key) && this.byKey.delete(key)) this.onChange(key, before, undefined);
   }
 
   /** Forgets the nodes that none of some readers reaches, and the inputs that nothing has. */
@@ -77,14 +79,17 @@ export class NodeTable implements Nodes {
     };
     this.inputs.clear();
     for (const reader of readers) keep(reader);
-    for (const key of reached) keep(this.nodes.get(key));
-    for (const key of this.nodes.keys()) if (!reached.has(key)) this.delete(key);
+    for (const key of reached) keep(this.byKey.get(key));
+    for (const [key, node] of this.byKey.peekAll())
+      if (reached.has(key)) continue;
+      else if (isStub(node)) this.byKey.delete(key);
+      else this.delete(key);
   }
 
   private replace(key: string, node: GraphNode, at?: number): boolean {
-    const before = this.nodes.get(key);
+    const before = this.byKey.get(key);
     if (before && isSameList(before.inputs, node.inputs) && isSameList(before.contents, node.contents)) return false;
-    this.nodes.set(key, node);
+    this.byKey.set(key, node);
     this.onChange(key, before, node, at);
     return true;
   }

@@ -3,7 +3,6 @@
 import { digest } from '../base/hash.js';
 import { pause } from '../base/pause.js';
 import { inputOf, isPassing } from './inputs.js';
-import { PackedNode } from './packed-node.js';
 
 /**
  * What a node read. One that others read goes by a key, which is an input too: its name and the hash of its value, as
@@ -89,8 +88,7 @@ export function passingOf(node: GraphNode): readonly string[] {
 }
 
 /** The `depends()` keys that reach a node. */
-export function keysOf(node: GraphNode): string[] {
-  const [inputs, { indirect }] = [node instanceof PackedNode ? node.keyInputs : node.inputs, node];
+export function keysOf({ inputs, indirect }: GraphNode): string[] {
   const keys: string[] = [];
   for (const input of indirect ? [...inputs, ...indirect] : inputs)
     if (input.startsWith('key:')) keys.push(input.slice('key:'.length, input.lastIndexOf(' ')));

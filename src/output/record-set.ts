@@ -1,11 +1,12 @@
 import { now } from '../base/clock.js';
+import { isStub, LazyMap } from '../base/lazy-map.js';
 import { ChangeLog, Links } from '../base/tables.js';
 import { ABSENT, OVERTAKEN, parseInput, WRITTEN } from '../graph/inputs.js';
 import { NodeTable } from '../graph/node-table.js';
 import { type GraphNode, keyOfNode, keysOf, type Nodes } from '../graph/node.js';
-import { PackedNode, type Summary } from '../graph/packed-node.js';
 import { inBatches } from '../journal/journal.js';
 import { deflated } from './deflated.js';
+import { type NodeStub, type RecordStub, type Summary, type Traits, type Unparsed, weightOf } from './heads.js';
 import { Pending } from './pending.js';
 import { type Batch, EMITTED, type GeneratorRecord, type OutputRecord, type Verified } from './records.js';
 
@@ -15,15 +16,19 @@ interface Change {
   turn: number;
 }
 
+type Stored = OutputRecord & Change;
+
 /** The ways to find records without a look at all of them. */
 const INDEXES = {
-  owner: ({ owner }: OutputRecord): readonly string[] => [owner],
-  template: ({ owner, dynamic }: OutputRecord): readonly string[] => (dynamic ? [owner] : []),
+  owner: ({ owner }: Stored | RecordStub): readonly string[] => [owner],
+  template: ({ owner, dynamic }: Stored | RecordStub): readonly string[] => (dynamic ? [owner] : []),
   key: keysOf,
 };
 
 /** Hears of each change to the records, by this process or another. */
 export interface RecordListener {
+  /** While it is not, it hears only of keys and resets. */
+  readonly isListening: boolean;
   output(path: string, before: OutputRecord | undefined, after: OutputRecord | undefined): void;
   node(key: string, before: GraphNode | undefined, after: GraphNode | undefined, at?: number): void;
   key(key: string): void;
@@ -33,16 +38,16 @@ export interface RecordListener {
 }
 
 const RECORD_BYTES = 300;
-/** A save that needs one record's inputs parses those of its whole line. */
-const RECORDS_A_LINE = 300;
+/** A save that needs one record parses its whole line. */
+const RECORDS_A_LINE = 200;
 const KEY_MEMORY_MS = 24 * 60 * 60 * 1000;
 
 /** All that is recorded about one destination, in memory. */
 export class RecordSet extends Pending implements Nodes {
-  outputs = new Map<string, OutputRecord & Change>();
-  readonly nodes = new NodeTable((key, before, after, at) => {
+  outputs = new LazyMap<Stored, RecordStub>();
+  readonly nodes = new NodeTable<NodeStub>((key, before, after, at) => {
     if (before && after) this.verified?.suspects.add(key);
-    this.listener?.node(key, before, after, at);
+    if (this.listener?.isListening) this.listener.node(key, before, after, at);
   });
   /** Its suspects include all that has been recorded since. */
   verified: Verified<Set<string>> | undefined;
@@ -67,7 +72,7 @@ export class RecordSet extends Pending implements Nodes {
   private keys = new Map<string, Change>();
   private readonly removals = new Map<string, Change & { entry: string | undefined }>();
   /** What was known before all was read again from the start, which is no news when it comes again. */
-  private earlier = { outputs: new Map<string, Change>(), keys: new Map<string, Change>() };
+  private earlier = { outputs: new LazyMap<Stored, RecordStub>(), keys: new Map<string, Change>() };
 
   override get size(): number {
     return super.size + this.weight + weigh([...this.generators.values()]) + this.keys.size;
@@ -77,7 +82,8 @@ export class RecordSet extends Pending implements Nodes {
     let links = this.indexes.get(name);
     if (links === undefined) {
       this.indexes.set(name, (links = new Links()));
-      for (const record of this.outputs.values()) for (const key of INDEXES[name](record)) links.add(key, record.path);
+      for (const [path, record] of this.outputs.peekAll())
+        for (const key of INDEXES[name](record)) links.add(key, path);
     }
     return links;
   }
@@ -97,9 +103,14 @@ export class RecordSet extends Pending implements Nodes {
     return record && keyOfNode('written', name, record.hash ?? ABSENT, record) === key ? record : undefined;
   }
 
+  /** Whether `get` would give a node. */
+  has(key: string): boolean {
+    return key.startsWith(WRITTEN) ? this.get(key) !== undefined : this.nodes.byKey.has(key);
+  }
+
   /** If a path has changed since a turn: when the run that changed it began. */
   changedSince(path: string, turn: number): number | undefined {
-    const change = this.outputs.get(path) ?? this.removals.get(path);
+    const change = this.outputs.peek(path) ?? this.removals.get(path);
     return change && change.turn > turn ? change.at : undefined;
   }
 
@@ -110,15 +121,18 @@ export class RecordSet extends Pending implements Nodes {
   }
 
   /** Takes a batch's records for its own, and gives the number of changes. */
-  override apply(batch: Batch): number {
+  override apply(batch: Batch, unparsed?: Unparsed): number {
+    const isNew = (key: string): boolean => !this.nodes.byKey.has(key);
+    if (unparsed && (this.listener?.isListening || !unparsed.head.keys.every(isNew)))
+      return this.apply({ ...batch, ...unparsed.parse() });
     const { outputs = [], removed = [], generators = [], keys = [] } = batch;
     this.turn += 1;
     this.placing = batch.placing ?? this.placing;
-    let changes = weigh(generators) + (batch.verified ? 1 : 0);
+    let changes = weigh(generators) + (batch.verified ? 1 : 0) + (unparsed ? this.addStubs(unparsed) : 0);
     for (const [key, node] of batch.nodes ?? []) if (this.nodes.load(key, node)) changes += weightOf(node) / 4;
-    for (const record of outputs as (OutputRecord & Change)[]) {
+    for (const record of outputs as Stored[]) {
       changes += weightOf(record);
-      record.turn = this.turnOf(record.at, this.outputs.get(record.path) ?? this.earlier.outputs.get(record.path));
+      record.turn = this.turnAt(record.path, record.at);
       this.replace(record.path, record);
     }
     for (const [path, at] of removed) {
@@ -138,7 +152,7 @@ export class RecordSet extends Pending implements Nodes {
 
   override reset(): void {
     this.earlier = { outputs: this.outputs, keys: this.keys };
-    this.outputs = new Map();
+    this.outputs = new LazyMap();
     this.keys = new Map();
     this.placing = [];
     this.weight = 0;
@@ -179,8 +193,37 @@ export class RecordSet extends Pending implements Nodes {
     return known?.at === at ? known.turn : this.turn;
   }
 
-  private replace(path: string, record: (OutputRecord & Change) | undefined): void {
-    const old = this.outputs.get(path);
+  private turnAt(path: string, at: number): number {
+    return this.turnOf(at, this.outputs.peek(path) ?? this.earlier.outputs.peek(path));
+  }
+
+  /** Gives the number of changes. */
+  private addStubs(line: Unparsed): number {
+    const [{ head }, { byKey }, { outputs }] = [line, this.nodes, this];
+    const read = (): void => {
+      const parsed = line.parse();
+      const own = <S extends NodeStub>(held: S | GraphNode | undefined): held is S =>
+        isStub(held) && held.read === read;
+      for (const [key, node] of parsed.nodes ?? []) if (own(byKey.peek(key))) byKey.set(key, node);
+      for (const record of parsed.outputs?.toReversed() ?? []) {
+        const stub = outputs.peek(record.path);
+        if (own<RecordStub>(stub)) outputs.set(record.path, Object.assign(record, { turn: stub.turn }));
+      }
+    };
+    let [place, changes] = [0, 0];
+    for (const key of head.keys) byKey.set(key, { read, head, place: place++ });
+    for (const [path, owner, traits] of head.outputs) {
+      const { at, emits, dynamic, inputs, weight } = head.traits[traits] as Traits;
+      const turn = this.turnAt(path, at);
+      this.replace(path, { read, head, place: place++, owner, at, emits, dynamic, inputs, weight, turn });
+      changes += weight;
+    }
+    return changes;
+  }
+
+  private replace(path: string, record: Stored | RecordStub | undefined): void {
+    const listener = this.listener?.isListening ? this.listener : undefined;
+    const old = listener ? this.outputs.get(path) : this.outputs.peek(path);
     this.outputTurn = this.turn;
     for (const [name, links] of this.indexes) {
       for (const key of old ? INDEXES[name](old) : []) links.delete(key, path);
@@ -195,12 +238,15 @@ export class RecordSet extends Pending implements Nodes {
     this.weight += (record ? weightOf(record) : 0) - (old ? weightOf(old) : 0);
     this.verified?.suspects.add(path);
     if (record?.owner === EMITTED) this.unclaimed.add(path);
-    if (isDynamicFile(old) !== isDynamicFile(record) || (old?.dynamic && old.owner !== record?.owner))
+    if (
+      isDynamicFile(old) !== isDynamicFile(record) ||
+      (old?.dynamic && (isStub(old) || isStub(record) || old.owner !== record?.owner))
+    )
       this.dynamicTurn += 1;
     this.earlier.outputs.delete(path);
     if (record) this.outputs.set(path, record);
     else this.outputs.delete(path);
-    this.listener?.output(path, old, record);
+    listener?.output(path, old as Stored | undefined, record as Stored | undefined);
   }
 
   /** A key that nothing names matters only to renders under way and to cached pages. */
@@ -213,17 +259,11 @@ export class RecordSet extends Pending implements Nodes {
   }
 }
 
-/** A record that reads thousands of pages counts as many, so that its old versions do not pile up. */
-function weightOf(node: GraphNode): number {
-  const size = node instanceof PackedNode ? node.size : node.inputs.length + (node.contents?.length ?? 0);
-  return 1 + Math.floor(size / 200);
-}
-
 /** Stored results count by their size, so that a large one does not pile up. */
 function weigh(generators: readonly GeneratorRecord[]): number {
   return generators.reduce((sum, { result = '' }) => sum + 1 + Math.floor(result.length / RECORD_BYTES), 0);
 }
 
-function isDynamicFile(record: OutputRecord | undefined): boolean {
-  return record?.dynamic !== undefined && record.hash !== undefined;
+function isDynamicFile(record: OutputRecord | RecordStub | undefined): boolean {
+  return record?.dynamic !== undefined && (isStub(record) || record.hash !== undefined);
 }

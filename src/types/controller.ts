@@ -86,9 +86,10 @@ export interface GeneratorContext<Items extends readonly unknown[] = readonly un
   readonly add: (path: string, page: AddedPage) => void;
   /**
    * Has the generator called once more for each item, with that at the end of its `part`. Each such call runs again
-   * only when what it read changes. Items are pages or plain data, and no two are alike.
+   * only when what it read changes. Items are pages or plain data, and no two are alike. With `pure`, the code, `part`
+   * and what a call reads through its context decide its pages, so that a new process may take those from a cache.
    */
-  readonly each: (items: Iterable<unknown>) => void;
+  readonly each: (items: Iterable<unknown>, options?: { pure?: boolean }) => void;
   /** Reports an error that spares the generator's other pages. The output at `path` stays as it was. */
   readonly fail: (message: string, place?: Cause & { path?: string | undefined }) => void;
   /** The items of `each` that led to this call. The first call has none. */

@@ -70,7 +70,7 @@ export async function pruneEmitted({ mount: { store } }: Run, writer: Writer, so
   const mayBeCached = hasPurgeRules(sources) && records.purges.size > 0;
   const [gone, timed] = [[] as OutputRecord[], [] as OutputRecord[]];
   for (const path of records.unclaimed) {
-    const record = records.outputs.get(path);
+    const record = records.emitters.has(path) ? undefined : records.outputs.get(path);
     if (!record || !isUnwanted(record)) records.unclaimed.delete(path);
     else if (record.keep !== undefined && record.until === undefined && mayBeCached) continue;
     else if (record.keep && record.until === undefined) timed.push(record);

@@ -1,12 +1,13 @@
 // Most inputs are about one page, and have a few readers. So a line of the store says in short which pages its records
 // are about, and a new worker reads and indexes a record's inputs only once a change comes near them.
 import { orElse } from '../../base/errors.js';
+import { isStub } from '../../base/lazy-map.js';
 import { bisect } from '../../base/tables.js';
 import { thresholds } from '../../base/thresholds.js';
 import { VERSION } from '../../base/version.js';
 import { isOfSite, parseInput } from '../../graph/inputs.js';
 import type { GraphNode } from '../../graph/node.js';
-import { PackedNode, type Summary } from '../../graph/packed-node.js';
+import type { Head, Summary } from '../../output/heads.js';
 import type { RecordSet } from '../../output/record-set.js';
 import type { Settings } from '../../types/index.js';
 import { edgesOf } from './edges.js';
@@ -14,6 +15,8 @@ import { pickedBy } from './followed.js';
 import { isOfOnePage, ofPage, topicsOf } from './topics.js';
 
 type Taken = [name: string, edges: string[]][];
+/** The numbers of a line's nodes. */
+type Span = [first: number, end: number];
 
 /** A number has 53 bits: 28 for the hash of a topic, and the others for a node. */
 const MOST_NODES = 2 ** 25;
@@ -54,35 +57,43 @@ export function summaryOf(nodes: readonly GraphNode[], settings: Settings): Summ
     const list = edge.includes(',["beside",') ? edge.slice(0, edge.indexOf(',["beside",')) : undefined;
     if (hashes.length === 0 || (list && !lists.has(list) && lists.add(list))) inputs.push([edge, places.length]);
   }
-  return { by: makerOf(settings), inputs, topics: topics.map((hashes) => [...hashes]) };
+  return {
+    by: makerOf(settings),
+    inputs,
+    topics: topics.flatMap((hashes, place) => [...hashes].flatMap((hash) => [hash, place])),
+  };
 }
 
-/** The nodes that only their summaries stand for. Each `take` gives some up, with their edges. */
+/** The nodes and outputs that only their summaries stand for. Each `take` gives some up, with their edges. */
 export class Summaries {
-  /** By their numbers. */
-  private readonly nodes: (readonly [name: string, node: PackedNode] | undefined)[] = [];
-  /** The number of each summary's first node. */
-  private readonly starts = new Map<Summary, number>();
-  private readonly byInput = new Map<string, { count: number; summaries: Summary[] }>();
+  /** Their keys and paths. One that is replaced has to be taken out. */
+  readonly waiting = new Set<string>();
+  /** Those of each line in turn. A node's number is its place here. */
+  private readonly names: (string | undefined)[] = [];
+  private readonly byInput = new Map<string, { count: number; lines: Span[] }>();
   /** Each hash with the number of a node, in order. */
   private readonly byTopic: Float64Array;
 
   constructor(
-    { nodes, outputs }: RecordSet,
+    private readonly records: RecordSet,
     private readonly settings: Settings,
   ) {
-    const maker = makerOf(settings);
-    const hold = (name: string, node: GraphNode): void => {
-      if (!(node instanceof PackedNode) || node.summary.by !== maker) return;
-      this.nodes[(this.starts.get(node.summary) ?? this.add(node.summary)) + node.place] = [name, node];
-    };
-    for (const [key, node] of nodes.entries()) hold(key, node);
-    for (const record of outputs.values()) hold(record.path, record);
-    const pairs: number[] = [];
-    for (const [{ topics }, start] of this.starts)
-      for (const [place, hashes] of topics.entries())
-        for (const hash of hashes) pairs.push(hash * MOST_NODES + start + place);
-    this.byTopic = new Float64Array(pairs).sort();
+    const [maker, starts] = [makerOf(settings), new Map<Head, number>()];
+    for (const map of [records.nodes.byKey, records.outputs])
+      for (const [name, stub] of map.peekAll()) {
+        if (!isStub(stub) || stub.head.summary.by !== maker) continue;
+        if (!starts.has(stub.head)) starts.set(stub.head, this.add(stub.head));
+        this.names[(starts.get(stub.head) ?? 0) + stub.place] = name;
+        this.waiting.add(name);
+      }
+    this.byTopic = new Float64Array(
+      [...starts.keys()].reduce((sum, { summary }) => sum + summary.topics.length / 2, 0),
+    );
+    let count = 0;
+    for (const [{ summary }, start] of starts)
+      for (let { topics } = summary, at = 0; at < topics.length; at += 2)
+        this.byTopic[count++] = (topics[at] ?? 0) * MOST_NODES + start + (topics[at + 1] ?? 0);
+    this.byTopic.sort();
   }
 
   /** The inputs that are spelt out. */
@@ -95,22 +106,11 @@ export class Summaries {
     return this.byInput.get(input)?.count ?? 0;
   }
 
-  has(node: GraphNode | undefined): boolean {
-    return node instanceof PackedNode && this.nodes[this.numberOf(node)] !== undefined;
-  }
-
-  /** Forgets a node that is replaced or gone. Tells whether it was here. */
-  drop(node: GraphNode | undefined): boolean {
-    if (!this.has(node)) return false;
-    this.nodes[this.numberOf(node as PackedNode)] = undefined;
-    return true;
-  }
-
   takeWith(topic: string): Taken {
     if (!isOfOnePage(topic)) return [];
     const least = hashOf(topic) * MOST_NODES;
     const [first, end] = [least, least + MOST_NODES].map((bound) => bisect(this.byTopic, (pair) => pair < bound));
-    return this.take(Array.from(this.byTopic.subarray(first, end), (pair) => pair - least));
+    return this.take(Array.from(this.byTopic.subarray(first, end), (pair) => this.names[pair - least]));
   }
 
   /** The readers of an input that `count` leaves out, and perhaps others. */
@@ -120,40 +120,34 @@ export class Summaries {
 
   /** Those that `count` counts, and the others of their lines. */
   takeReadersOf(input: string): Taken {
-    const { summaries = [] } = this.byInput.get(input) ?? {};
+    const { lines = [] } = this.byInput.get(input) ?? {};
     this.byInput.delete(input);
-    return summaries.flatMap((each) => this.take(each.topics.map((_, place) => (this.starts.get(each) ?? 0) + place)));
+    return lines.flatMap((line) => this.take(this.names.slice(...line)));
   }
 
   takeAll(): Taken {
     this.byInput.clear();
-    return this.take([...this.nodes.keys()]);
+    return this.take(this.names);
   }
 
   /** Gives the number of its first node. */
-  private add(summary: Summary): number {
-    const start = this.nodes.length;
-    this.starts.set(summary, start);
-    for (const _ of summary.topics) this.nodes.push(undefined);
+  private add({ keys, outputs, summary }: Head): number {
+    const line: Span = [this.names.length, this.names.length + keys.length + outputs.length];
+    while (this.names.length < line[1]) this.names.push(undefined);
     for (const [input, count] of summary.inputs) {
-      const known = this.byInput.get(input) ?? { count: 0, summaries: [] };
+      const known = this.byInput.get(input) ?? { count: 0, lines: [] };
       known.count += count;
-      if (known.summaries.push(summary) === 1) this.byInput.set(input, known);
+      if (known.lines.push(line) === 1) this.byInput.set(input, known);
     }
-    return start;
+    return line[0];
   }
 
-  private numberOf({ summary, place }: PackedNode): number {
-    return (this.starts.get(summary) ?? -Infinity) + place;
-  }
-
-  private take(numbers: readonly number[]): Taken {
-    const taken: Taken = [];
-    for (const number of numbers) {
-      const [name, node] = this.nodes[number] ?? [];
-      if (name !== undefined) taken.push([name, edgesOf(node, isOfSite)]);
-      this.nodes[number] = undefined;
-    }
-    return taken;
+  private take(names: readonly (string | undefined)[]): Taken {
+    const { nodes, outputs } = this.records;
+    return names.flatMap((name): Taken =>
+      name !== undefined && this.waiting.delete(name)
+        ? [[name, edgesOf(nodes.get(name) ?? outputs.get(name), isOfSite)]]
+        : [],
+    );
   }
 }

@@ -3,7 +3,7 @@ import { thresholds } from '../../base/thresholds.js';
 import { signatureOf } from '../../controllers/scope.js';
 import { isOfSite, WRITTEN } from '../../graph/inputs.js';
 import { type Check, type GraphNode, isCurrent } from '../../graph/node.js';
-import type { Summary } from '../../graph/packed-node.js';
+import type { Summary } from '../../output/heads.js';
 import { type RecordListener, RecordSet } from '../../output/record-set.js';
 import { type OutputRecord, type Verified, WHOLE_SITE } from '../../output/records.js';
 import type { Destination } from '../../output/writer.js';
@@ -67,6 +67,10 @@ export class Suspects implements RecordListener {
   ) {
     records.listener = this;
     this.counts = mode === 'watch' ? (input) => !UNINDEXED.test(input) : isOfSite;
+  }
+
+  get isListening(): boolean {
+    return this.isNoting || this.readers !== undefined;
   }
 
   output(path: string, before: OutputRecord | undefined, after: OutputRecord | undefined): void {
@@ -174,7 +178,7 @@ export class Suspects implements RecordListener {
   private add(name: string): void {
     if (!this.isNoting) return;
     const { nodes, outputs } = this.records;
-    if (nodes.get(name) ?? (name.startsWith(WRITTEN) && !outputs.has(name))) this.nodes.add(name);
+    if (nodes.byKey.has(name) || (name.startsWith(WRITTEN) && !outputs.has(name))) this.nodes.add(name);
     else this.addPath(name);
   }
 
@@ -203,18 +207,18 @@ export class Suspects implements RecordListener {
   }
 
   private lacksNodes({ contents }: GraphNode): boolean {
-    return this.isNoting && contents?.some((key) => !this.records.get(key)) === true;
+    return this.isNoting && contents?.some((key) => !this.records.has(key)) === true;
   }
 
   private replace(name: string, before: GraphNode | undefined, after: GraphNode | undefined): void {
-    const linked = this.summaries?.drop(before) ? undefined : before;
+    const linked = this.summaries?.waiting.delete(name) ? undefined : before;
     this.readers?.replace(name, edgesOf(linked, this.counts), edgesOf(after, this.counts));
   }
 
   /** The nodes and outputs that no summary stands for. */
   private *linkedNodes(): Generator<[name: string, node: GraphNode]> {
-    for (const [key, node] of this.records.nodes.entries()) if (!this.summaries?.has(node)) yield [key, node];
-    for (const record of this.records.outputs.values()) if (!this.summaries?.has(record)) yield [record.path, record];
+    for (const map of [this.records.nodes.byKey, this.records.outputs])
+      for (const name of map.keys()) if (!this.summaries?.waiting.has(name)) yield [name, map.get(name) as GraphNode];
   }
 
   private *everyEdge(): Generator<[string, readonly string[]]> {

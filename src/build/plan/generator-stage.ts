@@ -1,5 +1,6 @@
 // Whether a generator's last result will do, or its stored one, or whether it has to run.
 import { isSameList } from '../../base/tables.js';
+import type { ByteCache } from '../../files/byte-cache.js';
 import { inputOf, isPassing, VOLATILE } from '../../graph/inputs.js';
 import { type Check, type GraphNode, isCurrent, keysOf } from '../../graph/node.js';
 import type { AddressTable } from '../../output/addresses.js';
@@ -14,6 +15,7 @@ import type { Sources } from '../../site/scan/sources.js';
 import type { Change } from '../due/topics.js';
 import { movesIn } from './moves.js';
 import { described, type GeneratorRule, restored, runPart } from './part.js';
+import { PartCache } from './part-cache.js';
 import { runParts, suspectsOf, withChanges } from './parts.js';
 import { type GeneratorPart, itemOf, itemsIn, NONE, replaced, type Revised, ROOT, type Stage } from './stage.js';
 import { decodeResult, encodeResult } from './stored-results.js';
@@ -24,6 +26,7 @@ export interface Planning {
   readonly renders: Renders;
   readonly records: RecordSet;
   readonly addresses: AddressTable;
+  readonly cachedParts: ByteCache;
   readonly at: number;
   readonly keyPosition: number;
   /** Whether a generator must run, whatever it read. */
@@ -85,7 +88,7 @@ function recordOf(
   const values = (): unknown => itemsIn(stage).map(({ given }) => given?.value);
   // What `fail` has said is not stored, so the next process runs the generator to hear it.
   const isStorable = template ?? (readsOutside({ inputs }) && itemsIn(stage).every(({ given }) => given));
-  const result = isStorable ? encodeResult(values()) : undefined;
+  const result = isStorable ? encodeResult(values())?.toString('base64') : undefined;
   const isSame =
     stored?.template === template?.spec.id && stored?.result === result && isSameList(stored?.inputs, inputs);
   return stored && isSame ? stored : { id: rule.value.id, at, template: template?.spec.id, inputs, result };
@@ -137,8 +140,8 @@ function* stageOf(
     return [{ ...stage, id, failure: undefined, turn: undefined, ...terms }, revisions];
   }
   function fromStore(left: string[]): Revised | undefined {
-    const values =
-      stored?.template === template?.spec.id ? decodeResult<Added[]>(stored?.result, renders.view) : undefined;
+    const text = stored?.template === template?.spec.id ? stored?.result : undefined;
+    const values = text === undefined ? undefined : decodeResult<Added[]>(Buffer.from(text, 'base64'), renders.view);
     if (!values) return undefined;
     const [stage, revisions] = replaced(
       earlier,
@@ -175,9 +178,10 @@ function* stageOf(
 
   try {
     planning.ran.add(id);
-    const changes = yield* runParts(earlier, stale, isWhole, (args, last) =>
-      runPart(generator, args, last, renders, at),
-    );
+    const changes = yield* runParts(earlier, stale, isWhole, {
+      run: (args, last) => runPart(generator, args, last, renders, at),
+      cacheOf: (parent) => new PartCache(planning.cachedParts, generator, renders, parent, !mustRun),
+    });
     const root = changes.get(ROOT);
     if (root && stored)
       changes.set(ROOT, { ...root, inputs: [...new Set([...root.inputs, ...invalidatedKeys(stored, renders)])] });

@@ -72,10 +72,13 @@ async function planWith(run: Run, given: Loaded, forced: ReadonlySet<string>): P
   const givenParams = paramsGiver(run, sources, () => selection);
   const setup = setupOf(run, loaded, givenParams);
   const [deferred, ran] = [[] as string[], new Set<string>()];
+  const cachedParts = new ByteCache(mount.state, run.isWriting && !mount.isDry, 'parts');
+  if (run.generators === 'all') cachedParts.clear();
   const planningFrom = (view: SiteView): Planning => ({
     sources,
     records,
     addresses: mount.store.addresses.table,
+    cachedParts,
     ran,
     renders: new Renders(setup, view),
     at: start.at,

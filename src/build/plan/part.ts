@@ -79,7 +79,10 @@ function checkChildren(items: unknown): readonly unknown[] {
 }
 
 /** A value's fingerprints are taken at once, since that reads its lists, but need `closure` if it holds functions. */
-type Taken = Item | { key: string; value: Added | Params; data: Fingerprint; content: Fingerprint };
+type Taken =
+  | Item
+  | { key: string; given: Given }
+  | { key: string; value: Added | Params; data: Fingerprint; content: Fingerprint };
 
 /** Freezes a result and takes its fingerprints. An item that is as it was the last time stays the same object. */
 function take(
@@ -131,6 +134,7 @@ export function described(generator: GeneratorRule, taken: readonly Taken[], ren
         { value: each.value, data: hashOf(each.data), content: hashOf(each.content) },
         sources,
       );
+    if (!('inputs' in each)) return describe(generator, each.key, each.given, sources);
     return !each.given || (!each.hold && isCurrent(each, renders.check))
       ? each
       : describe(generator, each.key, each.given, sources);
@@ -167,7 +171,7 @@ export function* runPart(
 
   const [added, failed] = [[] as Added[], [] as Item[]];
   let children: readonly unknown[] = NONE;
-  let [isFinished, isAsync] = [false, false];
+  let [isFinished, isAsync, arePure, hasWarned] = [false, false, true, false];
   const checkOpen = (name: string): void => {
     if (isFinished)
       throw new SiteError(`${name}() was called after its generator had finished: await all that it starts`);
@@ -181,8 +185,9 @@ export function* runPart(
     checkOpen('add'),
     void added.push(checkAdded(find, folder, path, page))
   );
-  const each = (items: unknown): void => {
+  const each = (items: unknown, options?: { pure?: boolean }): void => {
     checkOpen('each');
+    arePure &&= options?.pure === true;
     if (args.length >= MOST_NESTED)
       throw new SiteError(
         `each() is nested deeper than the limit of ${MOST_NESTED}: look at the context's part before you call it`,
@@ -195,7 +200,8 @@ export function* runPart(
     const paths = path === undefined ? [] : [resolveFrom(folder, path)];
     failed.push({ key: `\0${failed.length}`, inputs: NONE, hold: { error, file, paths, isOfMadePage: true } });
   };
-  const { read, load, warn, depends } = readingFor(setup, { reads, folders: [folder] });
+  const { read, load, warn: say, depends } = readingFor(setup, { reads, folders: [folder] });
+  const warn: typeof say = (...said) => ((hasWarned = true), say(...said));
   const { site } = view;
   const moves = args.length === 0 ? generator.moves : undefined;
   if (moves) reads.note(moves.input);
@@ -228,6 +234,8 @@ export function* runPart(
       args,
       items: failed.length > 0 ? [...items, ...failed] : items,
       children,
+      arePure,
+      hasWarned,
     };
   } catch (error) {
     throw thrownBy({ spec: undefined, reads, isAsync }, blame(error, loader, file, true));

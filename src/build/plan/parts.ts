@@ -1,12 +1,14 @@
 // Finding the parts of a generator that a change touches, and running those.
 import { SiteError } from '../../base/errors.js';
 import { sharedEnds, Table } from '../../base/tables.js';
+import { thresholds } from '../../base/thresholds.js';
 import { describeValue } from '../../base/values.js';
 import type { Check } from '../../graph/node.js';
 import type { Task } from '../../render/task.js';
 import type { Settings } from '../../types/index.js';
 import { Readers } from '../due/readers.js';
 import { ALWAYS, type Change } from '../due/topics.js';
+import type { PartCache } from './part-cache.js';
 import { nameOfChild } from './part.js';
 import { type GeneratorPart, NONE, revised, type Revised, type Stage } from './stage.js';
 
@@ -56,13 +58,14 @@ export function withChanges(earlier: Stage, changes: Changes): Revised {
   return result;
 }
 
+interface Runner {
+  run(args: readonly unknown[], earlier: GeneratorPart | undefined): Task<GeneratorPart>;
+  /** The cache of the parts that one has asked for, by that one's key. */
+  cacheOf(parent: string): PartCache;
+}
+
 /** Runs some parts, and those that they newly ask for. With `isWhole`, also those that they asked for before. */
-export function* runParts(
-  { parts }: Stage,
-  stale: Iterable<string>,
-  isWhole: boolean,
-  run: (args: readonly unknown[], earlier: GeneratorPart | undefined) => Task<GeneratorPart>,
-): Task<Changes> {
+export function* runParts({ parts }: Stage, stale: Iterable<string>, isWhole: boolean, runner: Runner): Task<Changes> {
   const changes: Changes = new Map();
   const keyOf = (parent: string, item: unknown): string => `${parent}\n${nameOfChild(item)}`;
   function drop(key: string): void {
@@ -71,7 +74,7 @@ export function* runParts(
   }
   function* visit(key: string, args: readonly unknown[]): Task<void> {
     const earlier = parts.get(key);
-    const part = yield* run(args, earlier);
+    const part = yield* runner.run(args, earlier);
     const [before, after] = [earlier?.children ?? NONE, part.children];
     changes.set(key, part);
     if (before.length + after.length === 0) return;
@@ -82,13 +85,21 @@ export function* runParts(
         items[start + place],
       ]);
     const [left, seen] = [new Map(between(before)), new Set<string>()];
+    const cache = isWhole && part.arePure && after.length > thresholds.fewParts ? runner.cacheOf(key) : undefined;
     for (const [child, item] of between(after)) {
       const isKnown = left.delete(child);
       if (seen.has(child) || (!isKnown && parts.get(child)))
         throw new SiteError(`each() was given ${describeValue(item)} twice`);
       seen.add(child);
-      if (isWhole || !isKnown) yield* visit(child, Object.freeze(args.concat([item])));
+      if (isKnown && !isWhole) continue;
+      const [name, own] = [child.slice(key.length), Object.freeze(args.concat([item]))];
+      const cached = cache?.get(name, own);
+      if (!cached) yield* visit(child, own);
+      else for (const old of isKnown ? (parts.get(child)?.children ?? []) : []) drop(keyOf(child, old));
+      if (cached) changes.set(child, cached);
+      cache?.add(name, changes.get(child) as GeneratorPart);
     }
+    cache?.close();
     for (const child of left.keys()) drop(child);
   }
   // A part's key starts with that of its parent, which may drop it.

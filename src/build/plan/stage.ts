@@ -35,6 +35,9 @@ export interface GeneratorPart extends GraphNode {
   readonly items: readonly Item[];
   /** What it gave to `each`. */
   readonly children: readonly unknown[];
+  /** Whether it has called all of those `pure`. */
+  readonly arePure?: boolean;
+  readonly hasWarned?: boolean;
 }
 
 export interface Stage {

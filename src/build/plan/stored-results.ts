@@ -1,4 +1,4 @@
-// A generator's result as text, so that one that fetched it need not run again until its keys are invalidated.
+// A generator's result as bytes, so that one that fetched it need not run again until its keys are invalidated.
 import { deserialize, serialize } from 'node:v8';
 import { orElse } from '../../base/errors.js';
 import { Html } from '../../base/html.js';
@@ -13,7 +13,7 @@ const MARK = '\0stasis';
 type Marked = { [MARK]: 'html' | 'page' | 'list'; value: string & string[] };
 
 /** Undefined when the result holds something that cannot be stored, such as a function. */
-export function encodeResult(result: unknown): string | undefined {
+export function encodeResult(result: unknown): Buffer | undefined {
   let isWhole = true;
   const plain = copier((value) => {
     const page = specOf(value);
@@ -23,11 +23,11 @@ export function encodeResult(result: unknown): string | undefined {
     isWhole &&= Array.isArray(value) || isPlainObject(value) || value instanceof Date || value instanceof Uint8Array;
     return undefined;
   })(result);
-  return isWhole ? orElse(() => serialize(plain).toString('base64'), undefined) : undefined;
+  return isWhole ? orElse(() => serialize(plain), undefined) : undefined;
 }
 
 /** Undefined when a page that it names is gone, or when this version of Node cannot read it. */
-export function decodeResult<T>(text: string | undefined, view: SiteView): T | undefined {
+export function decodeResult<T>(bytes: Uint8Array | undefined, view: SiteView): T | undefined {
   const pageNamed = (id: string): Page => {
     const spec = view.catalog.get(id);
     if (!spec) throw new RangeError(id);
@@ -38,7 +38,5 @@ export function decodeResult<T>(text: string | undefined, view: SiteView): T | u
     const { [MARK]: kind, value } = object as Marked;
     return kind === 'html' ? new Html(value) : kind === 'page' ? pageNamed(value) : asList(value.map(pageNamed));
   });
-  return text === undefined
-    ? undefined
-    : orElse(() => restore(deserialize(Buffer.from(text, 'base64')) as T), undefined);
+  return bytes && orElse(() => restore(deserialize(bytes) as T), undefined);
 }

@@ -31,6 +31,8 @@ interface Section {
   readonly kind: string;
   readonly locale: string | undefined;
   readonly languages: Languages | undefined;
+  /** The blog's, which may come from the environment. A cached part is of use only with the same. */
+  readonly settings: Settings;
 }
 
 /** One list of a section: the index, a period such as `2021-03`, or a term. */
@@ -84,7 +86,7 @@ export function listsOf(
   return (context) => {
     const [section, subject, number] = context.part;
     const all = blog.allPosts(context.site);
-    if (!section) return context.each(sectionsOf(kinds, languagesFor(all, context.site, blog.folder)));
+    if (!section) return context.each(sectionsOf(kinds, languagesFor(all, context.site, blog.folder), blog.settings));
     const { kind, locale, languages } = section;
     const posts = languages
       ? all.where(language('locale', languages.defaultLocale, ...languages.locales), locale)
@@ -109,9 +111,11 @@ export function listsOf(
   };
 }
 
-function sectionsOf(kinds: readonly string[], mark: Languages | undefined): Section[] {
+function sectionsOf(kinds: readonly string[], mark: Languages | undefined, settings: Settings): Section[] {
   const languages = mark && { folder: mark.folder, locales: mark.locales, defaultLocale: mark.defaultLocale };
-  return (languages?.locales ?? [undefined]).flatMap((locale) => kinds.map((kind) => ({ kind, locale, languages })));
+  return (languages?.locales ?? [undefined]).flatMap((locale) =>
+    kinds.map((kind) => ({ kind, locale, languages, settings })),
+  );
 }
 
 function addArchive(call: Call, kind: keyof Day, name: string, posts: PageList): void {
@@ -228,7 +232,11 @@ function addList(
     const own = Object.assign({}, data, isFront && front, { posts: pagination.items, pagination });
     if (call.idOf) own['addressId'] = call.idOf(isFront ? 'front' : pagination.page);
     addPage(call, isFront ? start : later(pagination.page), ownTemplate ?? templates.list, own);
-    if (stable && isFront) call.context.each(Array.from({ length: pagination.page - 1 }, (_, at) => at + 1));
+    if (stable && isFront)
+      call.context.each(
+        Array.from({ length: pagination.page - 1 }, (_, at) => at + 1),
+        { pure: true },
+      );
   }
 }
 

@@ -1,0 +1,66 @@
+// A long line of the store starts with a head, which says in short what the line has. A new process parses the heads,
+// and the rest of a line only when one of its records is asked for.
+import type { Stub } from '../base/lazy-map.js';
+import type { GraphNode } from '../graph/node.js';
+import type { Batch, OutputRecord } from './records.js';
+
+/** What some nodes have read, by which the readers of a change are found. `build/due/summaries.ts` makes and reads it. */
+export interface Summary {
+  /** The release and the settings that it holds for. */
+  readonly by: string;
+  /** The inputs that are about no single page, or that many of the nodes have, each with the number of those. */
+  readonly inputs: readonly (readonly [input: string, readers: number])[];
+  /** The hash of each topic of the other inputs, and after it the place of a node that has it. */
+  readonly topics: readonly number[];
+}
+
+/** What is needed of every record, and the same for many. Its `inputs` are only those that name a key. */
+export interface Traits extends Pick<OutputRecord, 'at' | 'emits' | 'dynamic' | 'inputs'> {
+  readonly weight: number;
+}
+
+export interface Head {
+  /** Of the nodes, and then the outputs. */
+  readonly summary: Summary;
+  readonly keys: readonly string[];
+  readonly traits: readonly Traits[];
+  readonly outputs: readonly (readonly [path: string, owner: string, traits: number])[];
+}
+
+/** A line of which only the head has been parsed. */
+export interface Unparsed {
+  readonly head: Head;
+  parse(): Pick<Batch, 'nodes' | 'outputs'>;
+}
+
+/** Stands for a node of such a line. */
+export interface NodeStub extends Stub {
+  readonly head: Head;
+  /** Its place in the summary. */
+  readonly place: number;
+}
+
+export interface RecordStub extends NodeStub, Traits, Pick<OutputRecord, 'owner'> {
+  readonly turn: number;
+}
+
+/** A record that reads thousands of pages counts as many, so that its old versions do not pile up. */
+export function weightOf(node: GraphNode | Traits): number {
+  return 'weight' in node ? node.weight : 1 + Math.floor((node.inputs.length + (node.contents?.length ?? 0)) / 200);
+}
+
+export function headOf({ nodes = [], outputs = [] }: Batch, summary: Summary): Head {
+  const places = new Map<string, number>();
+  const placeOf = (record: OutputRecord): number => {
+    const { at, emits, dynamic, indirect = [] } = record;
+    const inputs = [...record.inputs, ...indirect].filter((input) => input.startsWith('key:'));
+    const text = JSON.stringify({ at, emits, dynamic: dynamic && {}, inputs, weight: weightOf(record) });
+    return places.get(text) ?? places.set(text, places.size).size - 1;
+  };
+  return {
+    summary,
+    keys: nodes.map(([key]) => key),
+    outputs: outputs.map((record) => [record.path, record.owner, placeOf(record)]),
+    traits: Array.from(places.keys(), (text) => JSON.parse(text) as Traits),
+  };
+}
