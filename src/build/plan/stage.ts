@@ -100,16 +100,17 @@ export function revised(earlier: Stage, changes: ReadonlyMap<string, GeneratorPa
     if (hold) holds[sign > 0 ? 'add' : 'delete'](hold);
   };
   for (const [key, part] of changes) {
-    const left = new Map(earlier.parts.get(key)?.items.map((item) => [item.key, item]));
+    const before = earlier.parts.get(key);
+    const left = before && new Map(before.items.map((item) => [item.key, item]));
     for (const item of part?.items ?? []) {
-      const known = left.get(item.key);
-      left.delete(item.key);
+      const known = left?.get(item.key);
+      left?.delete(item.key);
       if (known === item) continue;
       if (known) count(known, -1);
       count(item, 1);
       if (known?.spec !== item.spec) revisions.push({ before: known?.spec, after: item.spec });
     }
-    for (const item of left.values()) {
+    for (const item of left?.values() ?? []) {
       count(item, -1);
       if (item.spec) revisions.push({ before: item.spec, after: undefined });
     }

@@ -2,11 +2,11 @@
 import { deserialize, serialize } from 'node:v8';
 import { orElse } from '../../base/errors.js';
 import { Html } from '../../base/html.js';
-import { copier, isPlainObject } from '../../base/values.js';
+import { copier, deepFreeze, isPlainObject } from '../../base/values.js';
 import { asList, isList } from '../../site/queries/list.js';
 import { pageOf, specOf } from '../../site/queries/page.js';
 import type { SiteView } from '../../site/queries/view.js';
-import type { Page } from '../../types/index.js';
+import type { Data, Page } from '../../types/index.js';
 
 const MARK = '\0stasis';
 
@@ -33,10 +33,19 @@ export function decodeResult<T>(bytes: Uint8Array | undefined, view: SiteView): 
     if (!spec) throw new RangeError(id);
     return pageOf(spec);
   };
-  const restore = copier((object) => {
-    if (!(MARK in object)) return undefined;
-    const { [MARK]: kind, value } = object as Marked;
-    return kind === 'html' ? new Html(value) : kind === 'page' ? pageNamed(value) : asList(value.map(pageNamed));
-  });
-  return bytes && orElse(() => restore(deserialize(bytes) as T), undefined);
+  const restored = new Map<object, unknown>();
+  // In place, as nobody else holds it.
+  const restore = (value: unknown): unknown => {
+    if (typeof value !== 'object' || value === null) return value;
+    if (MARK in value) return restored.get(value) ?? restored.set(value, unmarked(value as Marked)).get(value);
+    if (value instanceof Date) return deepFreeze(value);
+    if (value instanceof Uint8Array || restored.has(value)) return value;
+    const holder = value as Data;
+    restored.set(holder, holder);
+    for (const key of Object.keys(holder)) if (typeof holder[key] === 'object') holder[key] = restore(holder[key]);
+    return Object.freeze(holder);
+  };
+  const unmarked = ({ [MARK]: kind, value }: Marked): unknown =>
+    kind === 'html' ? new Html(value) : kind === 'page' ? pageNamed(value) : asList(value.map(pageNamed));
+  return bytes && orElse(() => restore(deserialize(bytes)) as T, undefined);
 }

@@ -66,6 +66,7 @@ interface Call extends Blog {
 }
 
 const FEED_LENGTH = 20;
+const LATER_PAGE = /\/page\/\d+\/index\.html$/;
 
 export function listsOf(
   blog: Blog,
@@ -241,8 +242,10 @@ function addList(
 }
 
 /** A page that the site has already takes the place of ours. */
-function isTaken({ context }: Call, path: string): boolean {
-  return context.site.locate(urlOf(path))?.path === path;
+function isTaken({ context: { site }, number }: Call, path: string): boolean {
+  // Stable pages share one input, since there are so many.
+  if (number !== undefined && site.files(LATER_PAGE).length === 0) return false;
+  return site.locate(urlOf(path))?.path === path;
 }
 
 /** It adds to `data`, as a copy for each page would take much of a large blog's time. */

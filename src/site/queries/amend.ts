@@ -43,7 +43,7 @@ export function moved(sorted: readonly Page[], moves: readonly Revision[], { com
 
 /** The names of the groups that a value puts its page in. */
 export function namesIn(value: unknown): string[] {
-  if (Array.isArray(value)) return groupNamesOf(value).filter((name) => name !== null);
+  if (Array.isArray(value)) return value.length === 0 ? [] : groupNamesOf(value).filter((name) => name !== null);
   const name = groupNameOf(value);
   return name === null ? [] : [name];
 }

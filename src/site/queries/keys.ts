@@ -9,6 +9,8 @@ import { pageOf } from './page.js';
 
 const TERM_KEYS = new Set(['tags', 'tag', 'categories', 'category']);
 
+const FEW_NAMES = 8;
+
 let collator: Intl.Collator | undefined;
 
 function isOfDataFile({ data, lazyKeys }: Spec, key: string): boolean {
@@ -76,9 +78,10 @@ export function groupNameOf(value: unknown): string | null {
 
 /** The groups that a value puts its page in. A single value counts as a list of one. */
 export function groupNamesOf(value: unknown): (string | null)[] {
-  return Array.isArray(value) && value.length > 0
-    ? [...new Set(value.map(groupNameOf))]
-    : [Array.isArray(value) ? null : groupNameOf(value)];
+  if (!Array.isArray(value)) return [groupNameOf(value)];
+  const names = value.map(groupNameOf);
+  const isEachOnce = names.length <= FEW_NAMES && names.every((name, place) => names.indexOf(name) === place);
+  return names.length === 0 ? [null] : isEachOnce ? names : [...new Set(names)];
 }
 
 /** How pages are sorted by a key. What a `listKey` gives is compared as it is, so its text by code units. */

@@ -14,11 +14,11 @@ import { compareSpecs, entryKeyOf, type Spec, specialKey } from '../spec.js';
 import { groupNameOf } from './keys.js';
 import { firstOf, given, listOf } from './list.js';
 import { pathsAt, pathsAtAnyUrl } from './locate.js';
-import { latestOf, pageOf } from './page.js';
+import { latestOf, pageOf, wasEdited } from './page.js';
 import { PathIndex } from './path-index.js';
 import { Query, type QueryView } from './query.js';
 import { siteOf } from './site.js';
-import { type Criteria, parseSteps, type Start, TREE_FIELDS } from './steps.js';
+import { type Criteria, parseSteps, type Start, type Step, TREE_FIELDS } from './steps.js';
 import { inMenuOrder, parentOf, reshapesTree } from './tree.js';
 
 /** Whether a hook makes a page is not known until it runs, so no list has it. */
@@ -133,6 +133,10 @@ export class SiteView implements View, QueryView {
 
   /** The input that a render would now record under a name. */
   inputNamed(name: string): string {
+    // Each stable page has a slice of its own, of a list that the one before it has asked for.
+    const cut = name.lastIndexOf(',["slice",');
+    const whole = cut > 0 && name.indexOf(']', cut) === name.length - 1 && this.queries.get(name.slice(0, cut));
+    if (whole) return whole.derive(JSON.parse(name.slice(cut + 1)) as Step).input;
     const steps = parseSteps(name);
     const [start, last] = [steps[0], steps.at(-1)];
     if (start[0] === 'fields') return fieldsInputOf(start[1], this.catalog.named(start[1]), start[2]);
@@ -163,7 +167,7 @@ export class SiteView implements View, QueryView {
   }
 
   private everySpec(pages: readonly Page[]): Spec[] {
-    return pages.map((page) => this.current(latestOf(page)));
+    return pages.map((page) => (wasEdited(page) ? this.current(latestOf(page)) : latestOf(page)));
   }
 
   private answer(start: Start, criteria: Criteria | undefined): readonly Spec[] {
