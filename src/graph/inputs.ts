@@ -18,7 +18,8 @@ export function inputOf(kind: string, name: string, fingerprint: string | undefi
 }
 
 export function parseInput(input: string): { kind: string; name: string; fingerprint: string } {
-  const [colon, space] = [input.indexOf(':'), input.lastIndexOf(' ')];
+  const colon = input.indexOf(':');
+  const space = input.lastIndexOf(' ');
   return { kind: input.slice(0, colon), name: input.slice(colon + 1, space), fingerprint: input.slice(space + 1) };
 }
 

@@ -53,7 +53,8 @@ const byText = new Map<string, Mention | null>();
 
 /** A page's terms under a key of its data, or else under another. Text that is not in a list is split at commas. */
 export function readTerms(data: Readonly<Data>, key: string, otherKey = key): Mentions {
-  let [name, value] = [key, data[key]];
+  let name = key;
+  let value = data[key];
   if (value === undefined || value === null) value = data[(name = otherKey)];
   if (value === undefined || value === null) return NONE;
   if (typeof value !== 'object') return readAll(typeof value === 'string' ? value.split(',') : [value]);

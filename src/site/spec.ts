@@ -114,7 +114,8 @@ export function fileOf({ origin, owner }: Spec): string {
 
 /** Source-path order. A page with no source stands by its output path. */
 export function compareSpecs(a: Spec, b: Spec): number {
-  const [first, second] = [a.source ?? a.path, b.source ?? b.path];
+  const first = a.source ?? a.path;
+  const second = b.source ?? b.path;
   return first < second ? -1 : first > second ? 1 : comparePaths(a.path, b.path) || comparePaths(a.id, b.id);
 }
 

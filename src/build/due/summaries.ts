@@ -66,8 +66,8 @@ export function summaryOf(nodes: readonly GraphNode[], settings: Settings): Summ
 
 /** The nodes and outputs that only their summaries stand for. Each `take` gives some up, with their edges. */
 export class Summaries {
-  /** Their keys and paths. One that is replaced has to be taken out. */
-  readonly waiting = new Set<string>();
+  /** The keys and paths of all the others, which an index has to link by itself. Tell it of each that comes or goes. */
+  readonly others = new Set<string>();
   /** Those of each line in turn. A node's number is its place here. */
   private readonly names: (string | undefined)[] = [];
   private readonly byInput = new Map<string, { count: number; lines: Span[] }>();
@@ -81,10 +81,8 @@ export class Summaries {
     const [maker, starts] = [makerOf(settings), new Map<Head, number>()];
     for (const map of [records.nodes.byKey, records.outputs])
       for (const [name, stub] of map.peekAll()) {
-        if (!isStub(stub) || stub.head.summary.by !== maker) continue;
-        if (!starts.has(stub.head)) starts.set(stub.head, this.add(stub.head));
-        this.names[(starts.get(stub.head) ?? 0) + stub.place] = name;
-        this.waiting.add(name);
+        if (!isStub(stub) || stub.head.summary.by !== maker) this.others.add(name);
+        else this.names[(starts.get(stub.head) ?? this.add(stub.head, starts)) + stub.place] = name;
       }
     this.byTopic = new Float64Array(
       [...starts.keys()].reduce((sum, { summary }) => sum + summary.topics.length / 2, 0),
@@ -131,7 +129,9 @@ export class Summaries {
   }
 
   /** Gives the number of its first node. */
-  private add({ keys, outputs, summary }: Head): number {
+  private add(head: Head, starts: Map<Head, number>): number {
+    const { keys, outputs, summary } = head;
+    starts.set(head, this.names.length);
     const line: Span = [this.names.length, this.names.length + keys.length + outputs.length];
     while (this.names.length < line[1]) this.names.push(undefined);
     for (const [input, count] of summary.inputs) {
@@ -144,10 +144,9 @@ export class Summaries {
 
   private take(names: readonly (string | undefined)[]): Taken {
     const { nodes, outputs } = this.records;
-    return names.flatMap((name): Taken =>
-      name !== undefined && this.waiting.delete(name)
-        ? [[name, edgesOf(nodes.get(name) ?? outputs.get(name), isOfSite)]]
-        : [],
-    );
+    return names.flatMap((name = ''): Taken => {
+      const node = this.others.has(name) ? undefined : (nodes.get(name) ?? outputs.get(name));
+      return node && this.others.add(name) ? [[name, edgesOf(node, isOfSite)]] : [];
+    });
   }
 }

@@ -211,14 +211,17 @@ export class Suspects implements RecordListener {
   }
 
   private replace(name: string, before: GraphNode | undefined, after: GraphNode | undefined): void {
-    const linked = this.summaries?.waiting.delete(name) ? undefined : before;
+    const linked = this.summaries?.others.has(name) === false ? undefined : before;
+    this.summaries?.others[after ? 'add' : 'delete'](name);
     this.readers?.replace(name, edgesOf(linked, this.counts), edgesOf(after, this.counts));
   }
 
   /** The nodes and outputs that no summary stands for. */
   private *linkedNodes(): Generator<[name: string, node: GraphNode]> {
-    for (const map of [this.records.nodes.byKey, this.records.outputs])
-      for (const name of map.keys()) if (!this.summaries?.waiting.has(name)) yield [name, map.get(name) as GraphNode];
+    const { nodes, outputs } = this.records;
+    if (this.summaries)
+      for (const name of this.summaries.others) yield [name, (nodes.get(name) ?? outputs.get(name)) as GraphNode];
+    else for (const all of [nodes, outputs]) yield* all.entries();
   }
 
   private *everyEdge(): Generator<[string, readonly string[]]> {

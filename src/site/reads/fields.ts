@@ -81,7 +81,8 @@ export type Bits = readonly [number, number];
 
 export function bitsOf(text: string): Bits {
   const hash = digest(text);
-  let [high, low] = [0, 0];
+  let high = 0;
+  let low = 0;
   for (let at = 0; at < 8; at++) {
     high = (Math.imul(high, 131) + hash.charCodeAt(at)) | 0;
     low = (Math.imul(low, 131) + hash.charCodeAt(at + 8)) | 0;

@@ -36,13 +36,14 @@ export function checkOutput({ path, isWritten }: Pick<Spec, 'path' | 'isWritten'
 
 /** Its path from the root, without a language or an extension. */
 function stemOf({ collection, version: { id, name } }: StoredEntry): string {
-  const ending = `.${localeOf(id)}`;
-  return `${collection.key}/${localeOf(id) && name.endsWith(ending) ? name.slice(0, -ending.length) : name}`;
+  const ending = localeOf(id) && `.${localeOf(id)}`;
+  return `${collection.key}/${ending && name.endsWith(ending) ? name.slice(0, -ending.length) : name}`;
 }
 
 /** The languages of an entry may have one name, as in `posts/hello.en.md` and `posts/hello.fr.md`. */
 export function sourceOfEntry(entry: StoredEntry): string {
-  const [stem, locale] = [stemOf(entry), localeOf(entry.version.id)];
+  const stem = stemOf(entry);
+  const locale = localeOf(entry.version.id);
   return `${locale ? stem.replace(/(?:\.html)?$/, `.${locale}$&`) : stem}.md`;
 }
 
@@ -62,7 +63,9 @@ export function classifyEntry(
   const { collection, version } = entry;
   if (version.problem !== undefined) throw new SiteError(version.problem);
   if (version.format === 'json' && !collection.source.render) throw new SiteError(`body must be text, ${NEEDS_RENDER}`);
-  const [source, stem, locale] = [sourceOfEntry(entry), stemOf(entry), localeOf(version.id)];
+  const source = sourceOfEntry(entry);
+  const stem = stemOf(entry);
+  const locale = localeOf(version.id);
   const kind = version.format ?? (collection.source.html ? 'trusted' : 'untrusted');
   const path = stem.endsWith('.html') ? stem : `${stem}.html`;
   const ignored = ignoredAs(siteRules, source, path, notes);
@@ -92,14 +95,13 @@ export function classifyEntry(
     withUnset: withUnset === own ? frontMatter : completed(withUnset),
     frontMatterHash: isAsStored
       ? version.dataHash
-      : digest(
-          [
-            checked ? fingerprint(withUnset) : version.dataHash,
-            Object.keys(withUnset).length,
-            isData,
-            timeZone,
-          ].join() + (locale ? version.id : ''),
-        ),
+      : [
+          checked ? fingerprint(withUnset) : version.dataHash,
+          Object.keys(withUnset).length,
+          +isData,
+          timeZone,
+          locale && digest(version.id),
+        ].join(),
     madeHash: [version.bodyHash, kind[0], version.id].join(''),
     hasOwnLayout: namesLayout(frontMatter),
   };

@@ -1,7 +1,7 @@
 import { messageOf, SiteError } from '../../base/errors.js';
 import { digest } from '../../base/hash.js';
 import { isWithin } from '../../base/paths.js';
-import { deepFreeze, describeValue, fingerprinter, freezer, isThenable } from '../../base/values.js';
+import { deepFreeze, describeValue, type Fingerprint, fingerprinter, freezer, isThenable } from '../../base/values.js';
 import { applies, type RuleOf, rulesOf } from '../../controllers/rules.js';
 import type { Scope, Scopes } from '../../controllers/scope.js';
 import { toDate } from '../../files/formats/dates.js';
@@ -21,14 +21,15 @@ import { lookingAround, type Notes, pathsSeenBy } from './source-file.js';
 type Layer = { stage: number; folder: string } & ({ rule: RuleOf<'data'> } | { values: Map<string, DataValue> });
 
 const NO_VALUES = Object.freeze({});
-const NO_PRINT = fingerprinter()(NO_VALUES);
+const NO_PRINT = { hash: '', isPartial: false };
 const NO_KEYS: ReadonlySet<string> = new Set();
 
 function depthOf(folder: string): number {
   return folder === '' ? 0 : folder.split('/').length;
 }
 
-function put(data: PageData, values: Readonly<PageData>): PageData {
+function copyOf(values: Readonly<PageData>): PageData {
+  const data: PageData = {};
   for (const key of Object.keys(values)) if (key !== '__proto__') data[key] = values[key];
   return data;
 }
@@ -81,7 +82,8 @@ export class Describer {
     let around: ReturnType<typeof lookingAround> | undefined;
     const warn: SourceFile['warn'] = (message, cause) =>
       void warnings.push({ message: String(message), ...placeOf({ ...cause, file: cause?.file ?? id }, reader) });
-    const [entryId, locale] = [storedId && withoutLocale(storedId), storedId && localeOf(storedId)];
+    const entryId = storedId && withoutLocale(storedId);
+    const locale = storedId && localeOf(storedId);
     const collection = this.collectionAt(folder);
     const fileWith = (data: Readonly<PageData>): SourceFile => {
       const { settings, body, list, load } = (around ??= lookingAround(reader, notes, origin));
@@ -165,7 +167,8 @@ export class Describer {
     }
     const { frontMatter } = outline;
     const hashes = [outline.frontMatterHash];
-    let [data, lazyKeys] = [put({}, withUnset), NO_KEYS];
+    let data = copyOf(withUnset);
+    let lazyKeys = NO_KEYS;
     let overrides: PageData = NO_VALUES;
     const isOnTop = (key: string): boolean => Object.hasOwn(frontMatter, key) || Object.hasOwn(overrides, key);
     // A rule's function gets the data frozen, and only a later change takes a copy.
@@ -187,17 +190,13 @@ export class Describer {
           if (key !== '__proto__' && (override || !isOnTop(key))) writable()[key] = values[key];
         if (override && values !== NO_VALUES)
           overrides = overrides === NO_VALUES ? values : { ...overrides, ...values };
-        const print =
-          typeof given !== 'function'
-            ? { hash, isPartial: false }
-            : values === NO_VALUES
-              ? NO_PRINT
-              : fingerprinter()(values);
+        const print = typeof given === 'function' ? printOf(values) : { hash, isPartial: false };
         hashes.push(`${override}${print.hash}`);
+        if (!print.isPartial) continue;
         // A function or an instance may hold anything that the rule looked at.
-        for (const path of print.isPartial ? pathsSeenBy(notes) : [])
+        for (const path of pathsSeenBy(notes))
           hashes.push(path.endsWith('/') ? files.list(path.slice(0, -1)).join('/') : (files.hash(path) ?? ''));
-        if (print.isPartial && entryOf(outline)) hashes.push(outline.madeHash ?? '');
+        if (entryOf(outline)) hashes.push(outline.madeHash ?? '');
       }
     }
     for (const key of ['date', 'updated']) {
@@ -221,8 +220,20 @@ function dateOf(value: unknown, { isGenerated, path }: Outline, timeZone: string
   }
 }
 
+/** Most rules give text alone, which needs neither a deep copy nor a hash of its own. */
+function isText(values: object): boolean {
+  return Object.values(values).every((value) => typeof value === 'string');
+}
+
+function printOf(values: PageData): Fingerprint {
+  if (values === NO_VALUES) return NO_PRINT;
+  return isText(values) ? { hash: JSON.stringify(values), isPartial: false } : fingerprinter()(values);
+}
+
 function checkValues(values: unknown, { file }: RuleOf<'data'>): PageData {
   if (values === undefined || values === null) return NO_VALUES;
-  if (typeof values === 'object' && !Array.isArray(values) && !isThenable(values)) return freezer()({ ...values });
-  throw new SiteError(`a function given to data() must return an object, not ${describeValue(values)}`, { file });
+  if (typeof values !== 'object' || Array.isArray(values) || isThenable(values))
+    throw new SiteError(`a function given to data() must return an object, not ${describeValue(values)}`, { file });
+  const copy = { ...values };
+  return isText(copy) ? copy : freezer()(copy);
 }
