@@ -40,6 +40,8 @@ export class Matcher {
   readonly base: string;
   /** Set for a glob that is also the name of something that exists, such as `[id].html.eta`. */
   isLiteral = false;
+  /** Most rules of plugins are for every file. */
+  private readonly isForAll: boolean = false;
   private readonly test: ((path: string) => boolean) | undefined;
   /** Whether the Unicode form of a path can matter to it. Paths are then compared in the composed form. */
   private readonly composes: boolean;
@@ -57,10 +59,8 @@ export class Matcher {
       this.base = folder;
       this.composedBase = composed(folder);
       this.composes = hasEscapes || NOT_ASCII.test(folder + pattern.source);
-      this.test =
-        pattern.source === '^'
-          ? () => true
-          : (path) => expression.test(`/${path}`) || (hasEscapes && expression.test(`/${path.normalize('NFD')}`));
+      this.isForAll = folder === '' && pattern.source === '^';
+      this.test = (path) => expression.test(`/${path}`) || (hasEscapes && expression.test(`/${path.normalize('NFD')}`));
       return;
     }
     if (typeof pattern !== 'string' || pattern === '') {
@@ -102,6 +102,7 @@ export class Matcher {
 
   /** Folders, globs and RegExps match the source; an exact name may also be the output. */
   matches({ source, path, byOutputToo }: Subject): boolean {
+    if (this.isForAll) return true;
     if (source === undefined) return this.matchesPath(path);
     return this.isName(path) || this.matchesPath(source) || (byOutputToo === true && this.matchesPath(path));
   }

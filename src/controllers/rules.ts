@@ -101,7 +101,8 @@ export function keepsMoves(sets: readonly RuleSet[]): boolean {
 }
 
 export function applies({ matchers }: Rule<unknown>, subject: Subject): boolean {
-  return matchers.length === 0 || matchers.some((matcher) => matcher.matches(subject));
+  for (const matcher of matchers) if (matcher.matches(subject)) return true;
+  return matchers.length === 0;
 }
 
 /** Whether a `later` rule lets a page wait for a follow-up run. Its patterns match the source or the output. */

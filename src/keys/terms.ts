@@ -74,7 +74,7 @@ function readTexts(texts: readonly string[]): Mentions {
     const mention = byText.get(text) ?? remember(byText, text, () => read(text, [], new Set()) ?? null);
     if (mention && !terms.some(({ key }) => key === mention.key)) terms.push(mention);
   }
-  return { terms, problems: [] };
+  return { terms, problems: NONE.problems };
 }
 
 function readAll(values: readonly unknown[]): Mentions {

@@ -6,7 +6,7 @@ import { composed } from '../controllers/patterns.js';
 import { withoutLocale } from '../entries/ids.js';
 import type { Hold } from './holds.js';
 import { handOver, identityBitsOf, pageOf } from './queries/page.js';
-import { type Bits, printBits } from './reads/fields.js';
+import { type Bits, printBits, stirred } from './reads/fields.js';
 import type { Sources } from './scan/sources.js';
 import { entryKeyOf, fileOf, labelOf, type Revision, type Spec } from './spec.js';
 
@@ -15,16 +15,10 @@ function describe(spec: Spec): string {
   return spec.params ? `the page ${spec.path} of ${spec.owner}` : labelOf(spec);
 }
 
-/** Most of what it adds are hashes already, and lists need the bits of the page's identity too. */
 function addSpec(sum: Bits, spec: Spec, sign: 1 | -1): Bits {
   const { dataHash, madeHash = '', folder, owner, origin } = spec;
-  let [high, low] = identityBitsOf(pageOf(spec));
-  for (const text of [dataHash, madeHash, folder, owner, 'file' in origin ? origin.file : ''])
-    for (let at = 0; at <= text.length; at++) {
-      const code = at < text.length ? text.charCodeAt(at) : -1;
-      high = Math.imul(high ^ code, 0x9e3779b1) + (low >>> 13);
-      low = Math.imul(low ^ code, 0x85ebca6b) + (high >>> 15);
-    }
+  const texts = [dataHash, madeHash, folder, owner, 'file' in origin ? origin.file : ''];
+  const [high, low] = stirred(identityBitsOf(pageOf(spec)), texts);
   return [(sum[0] + sign * high) | 0, (sum[1] + sign * low) | 0];
 }
 

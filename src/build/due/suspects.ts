@@ -232,7 +232,8 @@ export class Suspects implements RecordListener {
     if (this.readers) return this.readers;
     const { settings } = (this.stages as Stages).view.site;
     this.readers = new Readers(settings, () => this.everyEdge(), this.records.outputs.size, this.summaries);
-    for (const [name, node] of this.linkedNodes()) if (this.lacksNodes(node)) this.add(name);
+    // A mark has those that lack nodes among its suspects.
+    for (const [name, node] of this.summaries ? [] : this.linkedNodes()) if (this.lacksNodes(node)) this.add(name);
     return this.readers;
   }
 

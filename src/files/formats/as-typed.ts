@@ -58,7 +58,7 @@ export function numbersToText(data: Data): void {
     const value = data[key];
     if (typeof value === 'string' || !TEXT_KEYS.has(key) || key === 'author') continue;
     if (typeof value === 'number') data[key] = String(value);
-    else if (Array.isArray(value))
+    else if (Array.isArray(value) && value.some((item) => typeof item === 'number'))
       for (const [place, item] of value.entries()) if (typeof item === 'number') value[place] = String(item);
   }
 }

@@ -131,7 +131,7 @@ export function parseFrontMatter(matter: Matter, file: string, timeZone: string,
 
 function readSpecialKeys(data: Data, timeZone: string, placed: (key: string, error: SiteError) => SiteError): void {
   numbersToText(data);
-  for (const [key, read] of SPECIAL_KEYS) {
+  for (const { key, read } of SPECIAL_KEYS) {
     if (data[key] === undefined || (read === readDate && data[key] instanceof Date && !Number.isNaN(Number(data[key]))))
       continue;
     try {
@@ -156,12 +156,12 @@ export function withSpecialKeysRead(given: Readonly<Data>, timeZone: string): Da
 const hasNumber = (value: unknown): boolean => Array.isArray(value) && value.some((item) => typeof item === 'number');
 
 /** How each key that means something to Stasis is read. Undefined drops the key, so that a default applies. */
-const SPECIAL_KEYS: [key: string, read: (value: unknown, timeZone: string) => unknown][] = [
-  ['date', readDate],
-  ['updated', readDate],
-  ['draft', readDraft],
-  ['layout', (value) => (value === null ? false : readPath('layout', value))],
-  ['permalink', (value) => readPath('permalink', value)],
+const SPECIAL_KEYS: { key: string; read: (value: unknown, timeZone: string) => unknown }[] = [
+  { key: 'date', read: readDate },
+  { key: 'updated', read: readDate },
+  { key: 'draft', read: readDraft },
+  { key: 'layout', read: (value) => (value === null ? false : readPath('layout', value)) },
+  { key: 'permalink', read: (value) => readPath('permalink', value) },
 ];
 
 function readDate(value: unknown, timeZone: string): Date | undefined {

@@ -45,10 +45,11 @@ const quoted = (name: string): string => JSON.stringify(name.slice(0, 80));
 
 /** Lists group the pages, so nothing here looks at each. */
 export function termsBy(listKey: Verbs['listKey']): Terms {
-  const spellings = listKey('spellings', ({ data }, field) => [
-    ...withParents(data, field).map(groupNameOf),
-    ...problemsIn(data, field).map((problem) => ` ${JSON.stringify({ problem })}`),
-  ]);
+  const spellings = listKey('spellings', ({ data }, field) => {
+    const names = withParents(data, field).map(groupNameOf);
+    for (const problem of problemsIn(data, field)) names.push(` ${JSON.stringify({ problem })}`);
+    return names;
+  });
   const keys = listKey('terms', ({ data }, field) => withParents(data, field).map(({ key }) => key));
   const hasAny = listKey(
     'any term',

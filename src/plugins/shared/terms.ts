@@ -12,7 +12,7 @@ export interface Term {
   parent?: Term | string;
 }
 
-const SINGULAR: Record<string, string> = { tags: 'tag', categories: 'category' };
+const otherKeyOf = (field: string): string => (field === 'tags' ? 'tag' : field === 'categories' ? 'category' : field);
 
 export function slugOf({ slug, name }: Pick<Mention, 'slug' | 'name'>): string {
   return slug ?? shortSlug(name);
@@ -25,12 +25,12 @@ export function lineOf<T extends { readonly parent?: T | undefined }>(term: T): 
 
 /** The keys of data that may hold a field's terms. */
 export function fieldsOf(field: string): [string, string] {
-  return [field, Object.hasOwn(SINGULAR, field) ? (SINGULAR[field] as string) : field];
+  return [field, otherKeyOf(field)];
 }
 
 /** A page's terms, without their parents. */
 export function termsIn(data: Readonly<PageData>, field: string): readonly Mention[] {
-  return readTerms(data, ...fieldsOf(field)).terms;
+  return readTerms(data, field, otherKeyOf(field)).terms;
 }
 
 /** The names of a page's terms, by their `termKey`. */
@@ -40,7 +40,7 @@ export function namesIn(data: Readonly<PageData>, field: string): Map<string, st
 
 /** What is wrong with a page's terms, and what has been done about it. */
 export function problemsIn(data: Readonly<PageData>, field: string): string[] {
-  return readTerms(data, ...fieldsOf(field)).problems.map((problem) => `${field}: ${problem}`);
+  return readTerms(data, field, otherKeyOf(field)).problems.map((problem) => `${field}: ${problem}`);
 }
 
 export function warnOfTerms({ warn }: Pick<Reading, 'warn'>, page: Page, ...fields: string[]): void {

@@ -2,23 +2,32 @@ import { inspect } from 'node:util';
 import { SiteError } from '../../base/errors.js';
 import { digest } from '../../base/hash.js';
 import type { Html } from '../../base/html.js';
+import { isSameList } from '../../base/tables.js';
 import { IDENTITY } from '../../base/values.js';
 import { keyOfEntry } from '../../entries/collection.js';
 import { withoutLocale } from '../../entries/ids.js';
 import type { Heading, Page, PageData, PageList } from '../../types/index.js';
 import { urlOf } from '../naming.js';
-import { type Bits, bitsOf, KEYS } from '../reads/fields.js';
+import { type Bits, KEYS, stirred } from '../reads/fields.js';
 import { type Body, currentReads, type Reads, type Relation } from '../reads/reads.js';
 import { type DataSource, noticingMisses, readOnlyData } from '../reads/tracked-data.js';
 import { entryOf, labelOf, sourceOf, type Spec } from '../spec.js';
 
 /** All that can be known of a page without tracking. */
-export function identityOf({ id, path, source, isWritten, isPage, isGenerated, origin }: Spec): string {
-  const entry = entryOf({ origin });
-  return (
-    (entry ? `${keyOfEntry(entry)}\0` : '') +
-    [id, path, source === id ? '' : source, +isWritten, +isPage, +isGenerated, +(origin.kind === 'hook')].join('\0')
-  );
+function identityOf(spec: Spec): string[] {
+  const { id, path, source = '', isWritten, isPage, isGenerated, origin } = spec;
+  const entry = entryOf(spec);
+  const bit = (flag: boolean): string => (flag ? '1' : '0');
+  const own = [
+    id,
+    path,
+    source === id ? '' : source,
+    bit(isWritten),
+    bit(isPage),
+    bit(isGenerated),
+    bit(origin.kind === 'hook'),
+  ];
+  return entry ? [keyOfEntry(entry), ...own] : own;
 }
 
 /** Ties a page to its spec. Lists and generators' results keep the page while its data is edited. */
@@ -73,7 +82,7 @@ class SitePage implements Page {
   }
 
   get [IDENTITY](): string {
-    return (this.#link.print ??= digest(`page(${JSON.stringify(identityOf(this.#link.latest))})`));
+    return (this.#link.print ??= digest(`page(${JSON.stringify(identityOf(this.#link.latest).join('\0'))})`));
   }
 
   get data(): Readonly<PageData> {
@@ -200,11 +209,11 @@ export function wasEdited(page: Page): boolean {
 
 export function identityBitsOf(page: Page): Bits {
   const link = SitePage.linkOf(page) as Link;
-  return (link.bits ??= bitsOf(identityOf(link.latest)));
+  return (link.bits ??= stirred([0, 0], identityOf(link.latest)));
 }
 
 /** Hands a spec's page on to the one that takes its place, unless their identities differ. */
 export function handOver(before: Spec, after: Spec): void {
-  if (identityOf(before) !== identityOf(after)) return void pageOf(before);
+  if (!isSameList(identityOf(before), identityOf(after))) return void pageOf(before);
   Object.assign(SitePage.linkOf((after.page ??= pageOf(before))) as Link, { latest: after, wasEdited: true });
 }

@@ -79,14 +79,17 @@ export function differenceOf({ before, after }: Revision): Difference {
 /** 64 bits of a fingerprint, as two numbers that can be added up. */
 export type Bits = readonly [number, number];
 
-export function bitsOf(text: string): Bits {
-  const hash = digest(text);
-  let high = 0;
-  let low = 0;
-  for (let at = 0; at < 8; at++) {
-    high = (Math.imul(high, 131) + hash.charCodeAt(at)) | 0;
-    low = (Math.imul(low, 131) + hash.charCodeAt(at + 8)) | 0;
-  }
+/** Stirs some texts into a fingerprint. For texts as short as a path, a hash of Node's takes ten times as long. */
+export function stirred(bits: Bits, texts: readonly string[]): Bits {
+  let high = bits[0];
+  let low = bits[1];
+  for (const text of texts)
+    // Two more turns mark the end, and spread the last character.
+    for (let at = 0; at < text.length + 2; at++) {
+      const code = at < text.length ? text.charCodeAt(at) : -1;
+      high = (Math.imul(high ^ code, 0x9e3779b1) + (low >>> 13)) | 0;
+      low = (Math.imul(low ^ code, 0x85ebca6b) + (high >>> 15)) | 0;
+    }
   return [high, low];
 }
 
@@ -98,6 +101,6 @@ export function printBits([high, low]: Bits): string {
 export function addField(sum: Bits, spec: Spec, field: string, sign: 1 | -1): Bits {
   const print = printOf(spec, field);
   if (print === '') return sum;
-  const [high, low] = bitsOf(`${spec.id}\0${print}`);
+  const [high, low] = stirred([0, 0], [digest(`${spec.id}\0${print}`)]);
   return [(sum[0] + sign * high) | 0, (sum[1] + sign * low) | 0];
 }

@@ -21,7 +21,6 @@ import { lookingAround, type Notes, pathsSeenBy } from './source-file.js';
 type Layer = { stage: number; folder: string } & ({ rule: RuleOf<'data'> } | { values: Map<string, DataValue> });
 
 const NO_VALUES = Object.freeze({});
-const NO_PRINT = { hash: '', isPartial: false };
 const NO_KEYS: ReadonlySet<string> = new Set();
 
 function depthOf(folder: string): number {
@@ -186,10 +185,10 @@ export class Describer {
         const { values: given, hash, override } = layer.rule.value;
         const values =
           typeof given === 'function' ? checkValues(given(fileWith(Object.freeze(data))), layer.rule) : given;
+        if (values === NO_VALUES) continue;
         for (const key of Object.keys(values))
           if (key !== '__proto__' && (override || !isOnTop(key))) writable()[key] = values[key];
-        if (override && values !== NO_VALUES)
-          overrides = overrides === NO_VALUES ? values : { ...overrides, ...values };
+        if (override) overrides = overrides === NO_VALUES ? values : { ...overrides, ...values };
         const print = typeof given === 'function' ? printOf(values) : { hash, isPartial: false };
         hashes.push(`${override}${print.hash}`);
         if (!print.isPartial) continue;
@@ -226,7 +225,6 @@ function isText(values: object): boolean {
 }
 
 function printOf(values: PageData): Fingerprint {
-  if (values === NO_VALUES) return NO_PRINT;
   return isText(values) ? { hash: JSON.stringify(values), isPartial: false } : fingerprinter()(values);
 }
 

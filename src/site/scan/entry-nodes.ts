@@ -232,7 +232,7 @@ export class EntryNodes {
     this.filePlaces = filePlaces ?? this.filePlaces;
     const displaced = filePlaces ? this.all().filter(({ inUse }) => this.fileAt(placesOf(inUse?.spec))) : [];
     for (const node of [...this.refused.keys(), ...displaced]) open.add(node);
-    for (const node of open) release(node);
+    for (const node of open) if (node.inUse || this.refused.size > 0) release(node);
 
     const losers: EntryNode[] = [];
     const rivalAt = ([source, path]: Places): EntryNode | undefined =>
