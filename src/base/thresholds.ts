@@ -15,8 +15,8 @@ export const thresholds = {
   fewInputs: 8,
   /** The readers of an input are listed up to this many, and more in a large site. */
   mostReaders: 200,
-  /** A line of the store that has more records than this gets a summary. */
-  fewRecords: 40,
+  /** A line of the store gets a head once its records have more inputs than this. */
+  shortLine: 2000,
   /** A summary spells out an input that has more readers than this. */
   fewReaders: 8,
   /** Pure parts are cached so many to a file. */

@@ -10,8 +10,8 @@ export interface Summary {
   readonly by: string;
   /** The inputs that are about no single page, or that many of the nodes have, each with the number of those. */
   readonly inputs: readonly (readonly [input: string, readers: number])[];
-  /** The hash of each topic of the other inputs, and after it the place of a node that has it. */
-  readonly topics: readonly number[];
+  /** For each topic of the other inputs and each node that has it: the topic's hash with the node's place, in base64. */
+  readonly topics: string;
 }
 
 /** What is needed of every record, and the same for many. Its `inputs` are only those that name a key. */
@@ -24,7 +24,10 @@ export interface Head {
   readonly summary: Summary;
   readonly keys: readonly string[];
   readonly traits: readonly Traits[];
-  readonly outputs: readonly (readonly [path: string, owner: string, traits: number])[];
+  /** For each output: its path, its owner, and the place of its traits. */
+  readonly paths: readonly string[];
+  readonly owners: readonly string[];
+  readonly traitsAt: readonly number[];
 }
 
 /** A line of which only the head has been parsed. */
@@ -60,7 +63,9 @@ export function headOf({ nodes = [], outputs = [] }: Batch, summary: Summary): H
   return {
     summary,
     keys: nodes.map(([key]) => key),
-    outputs: outputs.map((record) => [record.path, record.owner, placeOf(record)]),
+    paths: outputs.map(({ path }) => path),
+    owners: outputs.map(({ owner }) => owner),
+    traitsAt: outputs.map(placeOf),
     traits: Array.from(places.keys(), (text) => JSON.parse(text) as Traits),
   };
 }

@@ -212,8 +212,11 @@ export class RecordSet extends Pending implements Nodes {
     };
     let [place, changes] = [0, 0];
     for (const key of head.keys) byKey.set(key, { read, head, place: place++ });
-    for (const [path, owner, traits] of head.outputs) {
-      const { at, emits, dynamic, inputs, weight } = head.traits[traits] as Traits;
+    for (const path of head.paths) {
+      const owner = head.owners[place - head.keys.length] as string;
+      const { at, emits, dynamic, inputs, weight } = head.traits[
+        head.traitsAt[place - head.keys.length] ?? 0
+      ] as Traits;
       const turn = this.turnAt(path, at);
       this.replace(path, { read, head, place: place++, owner, at, emits, dynamic, inputs, weight, turn });
       changes += weight;

@@ -20,6 +20,7 @@ type Span = [first: number, end: number];
 
 /** A number has 53 bits: 28 for the hash of a topic, and the others for a node. */
 const MOST_NODES = 2 ** 25;
+const PAIR_BYTES = 8;
 
 /** FNV-1a. Topics that share a hash only have a record read in vain. */
 function hashOf(topic: string): number {
@@ -57,11 +58,10 @@ export function summaryOf(nodes: readonly GraphNode[], settings: Settings): Summ
     const list = edge.includes(',["beside",') ? edge.slice(0, edge.indexOf(',["beside",')) : undefined;
     if (hashes.length === 0 || (list && !lists.has(list) && lists.add(list))) inputs.push([edge, places.length]);
   }
-  return {
-    by: makerOf(settings),
-    inputs,
-    topics: topics.flatMap((hashes, place) => [...hashes].flatMap((hash) => [hash, place])),
-  };
+  const pairs = topics.flatMap((hashes, place) => Array.from(hashes, (hash) => hash * MOST_NODES + place));
+  const bytes = Buffer.alloc(pairs.length * PAIR_BYTES);
+  for (const [at, pair] of pairs.entries()) bytes.writeDoubleLE(pair, at * PAIR_BYTES);
+  return { by: makerOf(settings), inputs, topics: bytes.toString('base64') };
 }
 
 /** The nodes and outputs that only their summaries stand for. Each `take` gives some up, with their edges. */
@@ -84,13 +84,14 @@ export class Summaries {
         if (!isStub(stub) || stub.head.summary.by !== maker) this.others.add(name);
         else this.names[(starts.get(stub.head) ?? this.add(stub.head, starts)) + stub.place] = name;
       }
-    this.byTopic = new Float64Array(
-      [...starts.keys()].reduce((sum, { summary }) => sum + summary.topics.length / 2, 0),
-    );
+    const sizes = Array.from(starts.keys(), ({ summary }) => Buffer.byteLength(summary.topics, 'base64'));
+    this.byTopic = new Float64Array(sizes.reduce((sum, size) => sum + size / PAIR_BYTES, 0));
     let count = 0;
-    for (const [{ summary }, start] of starts)
-      for (let { topics } = summary, at = 0; at < topics.length; at += 2)
-        this.byTopic[count++] = (topics[at] ?? 0) * MOST_NODES + start + (topics[at + 1] ?? 0);
+    for (const [{ summary }, start] of starts) {
+      const bytes = Buffer.from(summary.topics, 'base64');
+      const pairs = new DataView(bytes.buffer, bytes.byteOffset);
+      for (let at = 0; at < bytes.length; at += PAIR_BYTES) this.byTopic[count++] = pairs.getFloat64(at, true) + start;
+    }
     this.byTopic.sort();
   }
 
@@ -130,9 +131,9 @@ export class Summaries {
 
   /** Gives the number of its first node. */
   private add(head: Head, starts: Map<Head, number>): number {
-    const { keys, outputs, summary } = head;
+    const { keys, paths, summary } = head;
     starts.set(head, this.names.length);
-    const line: Span = [this.names.length, this.names.length + keys.length + outputs.length];
+    const line: Span = [this.names.length, this.names.length + keys.length + paths.length];
     while (this.names.length < line[1]) this.names.push(undefined);
     for (const [input, count] of summary.inputs) {
       const known = this.byInput.get(input) ?? { count: 0, lines: [] };

@@ -96,8 +96,9 @@ export class Suspects implements RecordListener {
   /** Only workers read summaries, and a site of files alone seldom has one. */
   summarize(nodes: readonly GraphNode[]): Summary | undefined {
     const sources = this.stages?.catalog.sources;
-    const isWorthIt = nodes.length > thresholds.fewRecords && (this.mode === 'worker' || sources?.collections.length);
-    return sources && isWorthIt ? summaryOf(nodes, sources.reader.settings) : undefined;
+    if (!sources || (this.mode !== 'worker' && sources.collections.length === 0)) return undefined;
+    const size = nodes.reduce((sum, { inputs, contents }) => sum + inputs.length + (contents?.length ?? 0), 0);
+    return size > thresholds.shortLine ? summaryOf(nodes, sources.reader.settings) : undefined;
   }
 
   /** Call this when there is a new plan. Without `change`, anything may differ from the last. */

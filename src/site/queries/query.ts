@@ -67,9 +67,12 @@ export class Query implements TrackedList {
 
   get input(): string {
     if (this.hash !== undefined) return this.hash;
-    let [high, low] = [this.length, 0];
-    for (const page of this.pages) {
-      const bits = identityBitsOf(page);
+    const { pages } = this;
+    let high = pages.length;
+    let low = 0;
+    // `for…of` is slow on a frozen array.
+    for (let place = 0; place < pages.length; place++) {
+      const bits = identityBitsOf(pages[place] as Page);
       const mixed = Math.imul(high ^ bits[0], 0x9e3779b1);
       low = Math.imul(low ^ bits[1], 0x85ebca6b) + ((mixed << 13) | (mixed >>> 19));
       high = mixed + ((low << 17) | (low >>> 15));
