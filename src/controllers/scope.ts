@@ -97,7 +97,9 @@ export class Scopes {
     this.folders = new Set(sets.map(({ folder }) => folder));
   }
 
-  of(folder: string): Scope {
+  of(given: string): Scope {
+    // Most sites have one controller, and a large one has a folder for each page.
+    const folder = this.folders.size === 1 && this.folders.has('') ? '' : given;
     let scope = this.known.get(folder);
     if (scope === undefined) {
       scope =

@@ -63,14 +63,18 @@ export function checkAdded(
 /** The folder whose rules a generated page takes: of those of its files, the one that most controllers apply to. */
 function folderFor({ describer }: Sources, within: string, paths: (string | undefined)[]): string {
   const { scopes } = describer;
-  // Without other controllers, all folders rank alike.
-  const rank = (folder: string): number => (scopes.sets.length > 1 ? scopes.of(folder).sets.length : 0);
+  const rank = (folder: string): number => scopes.of(folder).sets.length;
   let best: string | undefined;
   for (const path of paths) {
     const folder = path && !leavesRoot(path) && isWithin(path, within) ? folderOf(path) : undefined;
     if (folder !== undefined && (best === undefined || rank(folder) > rank(best))) best = folder;
   }
   return best === undefined || rank(within) > rank(best) ? within : best;
+}
+
+/** A template's own place is not that of the pages made from it. */
+function withoutPlace({ permalink: _, ...others }: PageData): PageData {
+  return others;
 }
 
 export function generatedSpec(
@@ -83,14 +87,13 @@ export function generatedSpec(
   const { reader, describer } = sources;
   const { path, template, content, matchAs } = added;
   const folder = folderFor(sources, within, [matchAs, path, template]);
-  if (template !== undefined) notes.inputs.push(templateInputOf(sources, template));
   const shown = entryPageAt(sources, template);
+  if (template !== undefined) notes.inputs.push(templateInputOf(sources, template));
   const recipe = template === undefined || shown ? undefined : sharedRecipeOf(template, describer.scopes.of(folder));
   const hasMatter = template !== undefined && recipe !== undefined && mayHaveFrontMatter(recipe);
   const matter = hasMatter ? reader[isTemplate(recipe) ? 'frontMatter' : 'optionalFrontMatter'](template) : NO_MATTER;
-  // A template's own place is not that of the pages made from it.
-  const { permalink: _, ...defaults }: PageData =
-    deepFreeze(matter.values) ?? (shown?.origin.kind === 'template' ? shown.origin.entryData : undefined) ?? {};
+  const defaults =
+    deepFreeze(matter.values) ?? (shown?.origin.kind === 'template' ? shown.origin.entryData : undefined);
   const origin: Origin =
     content === undefined && template !== undefined && recipe
       ? { kind: 'template', file: template, recipe }
@@ -107,7 +110,7 @@ export function generatedSpec(
       isGenerated: true,
       folder,
       isPage: isHtmlPath(path),
-      frontMatter: Object.freeze({ ...defaults, ...added.data }),
+      frontMatter: Object.freeze(defaults ? { ...withoutPlace(defaults), ...added.data } : (added.data ?? {})),
       frontMatterHash: (shown?.dataHash ?? matter.hash) + hashes.data,
       madeHash: hashes.content + (shown?.madeHash ?? ''),
       hasOwnLayout: shown?.hasOwnLayout,

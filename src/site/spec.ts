@@ -126,7 +126,7 @@ export function specialKey(data: Readonly<PageData>, key: string): unknown {
 
 /** A shallow copy of a page's data that can be changed, and reads no data file. */
 export function copyData(data: Readonly<PageData>, lazyKeys: ReadonlySet<string>): PageData {
-  if (lazyKeys.size === 0) return { ...data };
+  if (lazyKeys.size === 0) return Object.hasOwn(data, '__proto__') ? { ...data } : Object.assign({}, data);
   const descriptors: Record<string, PropertyDescriptor> = Object.getOwnPropertyDescriptors(data);
   for (const descriptor of Object.values(descriptors)) {
     descriptor.configurable = true;

@@ -27,9 +27,13 @@ function depthOf(folder: string): number {
   return folder === '' ? 0 : folder.split('/').length;
 }
 
-function copyOf(values: Readonly<PageData>): PageData {
-  const data: PageData = {};
-  for (const key of Object.keys(values)) if (key !== '__proto__') data[key] = values[key];
+/** Adds the values whose keys are not taken. */
+function put(data: PageData, values: Readonly<PageData>, isTaken?: (key: string) => boolean): PageData {
+  const keys = Object.keys(values);
+  const isFree = (key: string): boolean => key !== '__proto__' && !isTaken?.(key);
+  // This takes half the time of the loop.
+  if (keys.every(isFree)) return Object.assign(data, values);
+  for (const key of keys.filter(isFree)) data[key] = values[key];
   return data;
 }
 
@@ -166,7 +170,7 @@ export class Describer {
     }
     const { frontMatter } = outline;
     const hashes = [outline.frontMatterHash];
-    let data = copyOf(withUnset);
+    let data = put({}, withUnset);
     let lazyKeys = NO_KEYS;
     let overrides: PageData = NO_VALUES;
     const isOnTop = (key: string): boolean => Object.hasOwn(frontMatter, key) || Object.hasOwn(overrides, key);
@@ -186,8 +190,7 @@ export class Describer {
         const values =
           typeof given === 'function' ? checkValues(given(fileWith(Object.freeze(data))), layer.rule) : given;
         if (values === NO_VALUES) continue;
-        for (const key of Object.keys(values))
-          if (key !== '__proto__' && (override || !isOnTop(key))) writable()[key] = values[key];
+        put(writable(), values, override ? undefined : isOnTop);
         if (override) overrides = overrides === NO_VALUES ? values : { ...overrides, ...values };
         const print = typeof given === 'function' ? printOf(values) : { hash, isPartial: false };
         hashes.push(`${override}${print.hash}`);
