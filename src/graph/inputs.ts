@@ -34,6 +34,11 @@ export function isPassing(input: string): boolean {
   return input.startsWith('key:') || input.startsWith('params:') || input.startsWith('volatile:');
 }
 
+/** Whether the code and the settings decide an input, so that it stays the same for as long as a plan is amended. */
+export function isOfCode(input: string): boolean {
+  return input.startsWith('program:') || input.startsWith('settings:') || input.startsWith('scope:');
+}
+
 /** Whether the site's pages and their data decide an input. */
 export function isOfSite(input: string): boolean {
   return (

@@ -3,6 +3,7 @@ import { SiteError } from '../../base/errors.js';
 import { sharedEnds, Table } from '../../base/tables.js';
 import { thresholds } from '../../base/thresholds.js';
 import { describeValue } from '../../base/values.js';
+import { isOfCode } from '../../graph/inputs.js';
 import type { Check } from '../../graph/node.js';
 import type { Task } from '../../render/task.js';
 import type { Settings } from '../../types/index.js';
@@ -34,8 +35,9 @@ class Index {
 }
 
 function edgesOf(part: GeneratorPart | undefined): string[] {
-  const inputs = new Set(part?.inputs);
-  for (const item of part?.items ?? []) for (const input of item.inputs) inputs.add(input);
+  const inputs = new Set<string>();
+  for (const node of part ? [part, ...part.items] : [])
+    for (const input of node.inputs) if (!isOfCode(input)) inputs.add(input);
   return [...inputs];
 }
 

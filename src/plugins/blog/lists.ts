@@ -61,12 +61,14 @@ interface Call extends Blog {
   readonly pathOf: (path: string) => string;
   /** The stable page that it is to add. Without one, it adds the others. */
   readonly number: number | undefined;
+  /** A key of lists: whether a page has a path such as a stable page has. */
+  readonly isNumbered: string;
   /** For a term: the `addressId` of one of its files, by which `redirects()` follows that when it moves. */
   readonly idOf?: (file: string | number) => string;
 }
 
 const FEED_LENGTH = 20;
-const LATER_PAGE = /\/page\/\d+\/index\.html$/;
+const NUMBERED = /(?:^|\/)page\/\d+\/index\.html$/;
 
 export function listsOf(
   blog: Blog,
@@ -83,6 +85,7 @@ export function listsOf(
     const { year, month, day } = dayOf(date, settings.timeZone);
     return kind === 'year' ? year : kind === 'month' ? `${year}-${month}` : `${year}-${month}-${day}`;
   });
+  const isNumbered = listKey('numbered', ({ path }) => NUMBERED.test(path) || undefined)();
 
   return (context) => {
     const [section, subject, number] = context.part;
@@ -93,7 +96,7 @@ export function listsOf(
       ? all.where(language('locale', languages.defaultLocale, ...languages.locales), locale)
       : all;
     const pathOf = (path: string): string => (languages && locale ? localePath(languages, locale, path) : path);
-    const call: Call = { ...blog, context, locale, pathOf, number };
+    const call: Call = { ...blog, context, locale, pathOf, number, isNumbered };
     const taxonomy = taxonomies.get(kind);
     if (taxonomy) {
       if (typeof subject !== 'object') return addTerms(call, taxonomy, terms, posts);
@@ -242,9 +245,9 @@ function addList(
 }
 
 /** A page that the site has already takes the place of ours. */
-function isTaken({ context: { site }, number }: Call, path: string): boolean {
+function isTaken({ context: { site }, number, isNumbered }: Call, path: string): boolean {
   // Stable pages share one input, since there are so many.
-  if (number !== undefined && site.files(LATER_PAGE).length === 0) return false;
+  if (number !== undefined && site.files().where(isNumbered, true).length === 0) return false;
   return site.locate(urlOf(path))?.path === path;
 }
 
