@@ -15,7 +15,7 @@ export const thresholds = {
   fewInputs: 8,
   /** The readers of an input are listed up to this many, and more in a large site. */
   mostReaders: 200,
-  /** A line of the store gets a head once its records have more inputs than this. */
+  /** A line of the store gets a head once it is as long as this many inputs. */
   shortLine: 2000,
   /** A summary spells out an input that has more readers than this. */
   fewReaders: 8,

@@ -27,6 +27,8 @@ export interface Suspected {
 const SPOT_CHECKS = 100;
 /** With more suspects than this, a mark is not worth its room. */
 const MOST_MARKED = 5000;
+/** A record's other fields take as long to read as this many inputs. */
+const RECORD_AS_INPUTS = 20;
 
 /** The inputs that no change between two plans concerns, and the keys, of which the records have an index. */
 const UNINDEXED = /^(key|params|program|settings|scope|names):/;
@@ -97,7 +99,10 @@ export class Suspects implements RecordListener {
   summarize(nodes: readonly GraphNode[]): Summary | undefined {
     const sources = this.stages?.catalog.sources;
     if (!sources || (this.mode !== 'worker' && sources.collections.length === 0)) return undefined;
-    const size = nodes.reduce((sum, { inputs, contents }) => sum + inputs.length + (contents?.length ?? 0), 0);
+    const size = nodes.reduce(
+      (sum, { inputs, contents }) => sum + RECORD_AS_INPUTS + inputs.length + (contents?.length ?? 0),
+      0,
+    );
     return size > thresholds.shortLine ? summaryOf(nodes, sources.reader.settings) : undefined;
   }
 
