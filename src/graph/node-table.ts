@@ -80,10 +80,11 @@ export class NodeTable<S extends Stub = Stub> implements Nodes {
     this.inputs.clear();
     for (const reader of readers) keep(reader);
     for (const key of reached) keep(this.byKey.get(key));
-    for (const [key, node] of this.byKey.peekAll())
+    for (const [key, node] of this.byKey.peekAll()) {
       if (reached.has(key)) continue;
-      else if (isStub(node)) this.byKey.delete(key);
+      if (isStub(node)) this.byKey.delete(key);
       else this.delete(key);
+    }
   }
 
   private replace(key: string, node: GraphNode, at?: number): boolean {

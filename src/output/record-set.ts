@@ -1,12 +1,12 @@
 import { now } from '../base/clock.js';
-import { isStub, LazyMap } from '../base/lazy-map.js';
+import { LazyMap } from '../base/lazy-map.js';
 import { ChangeLog, Links } from '../base/tables.js';
 import { ABSENT, OVERTAKEN, parseInput, WRITTEN } from '../graph/inputs.js';
 import { NodeTable } from '../graph/node-table.js';
 import { type GraphNode, keyOfNode, keysOf, type Nodes } from '../graph/node.js';
 import { inBatches } from '../journal/journal.js';
 import { deflated } from './deflated.js';
-import { type NodeStub, type RecordStub, type Summary, type Traits, type Unparsed, weightOf } from './heads.js';
+import { type NodeStub, type RecordStub, stubsOf, type Summary, type Unparsed, weightOf } from './heads.js';
 import { Pending } from './pending.js';
 import { type Batch, EMITTED, type GeneratorRecord, type OutputRecord, type Verified } from './records.js';
 
@@ -120,7 +120,10 @@ export class RecordSet extends Pending implements Nodes {
     return change === undefined ? '0' : change.turn > turn ? OVERTAKEN : String(change.at);
   }
 
-  /** Takes a batch's records for its own, and gives the number of changes. */
+  /**
+   * Takes a batch's records for its own, and gives the number of changes. Those of `unparsed` stay so, unless somebody
+   * has to hear of them or they overrule a node.
+   */
   override apply(batch: Batch, unparsed?: Unparsed): number {
     const isNew = (key: string): boolean => !this.nodes.byKey.has(key);
     if (unparsed && (this.listener?.isListening || !unparsed.head.keys.every(isNew)))
@@ -199,29 +202,10 @@ export class RecordSet extends Pending implements Nodes {
 
   /** Gives the number of changes. */
   private addStubs(line: Unparsed): number {
-    const [{ head }, { byKey }, { outputs }] = [line, this.nodes, this];
-    const read = (): void => {
-      const parsed = line.parse();
-      const own = <S extends NodeStub>(held: S | GraphNode | undefined): held is S =>
-        isStub(held) && held.read === read;
-      for (const [key, node] of parsed.nodes ?? []) if (own(byKey.peek(key))) byKey.set(key, node);
-      for (const record of parsed.outputs?.toReversed() ?? []) {
-        const stub = outputs.peek(record.path);
-        if (own<RecordStub>(stub)) outputs.set(record.path, Object.assign(record, { turn: stub.turn }));
-      }
-    };
-    let [place, changes] = [0, 0];
-    for (const key of head.keys) byKey.set(key, { read, head, place: place++ });
-    for (const path of head.paths) {
-      const owner = head.owners[place - head.keys.length] as string;
-      const { at, emits, dynamic, inputs, weight } = head.traits[
-        head.traitsAt[place - head.keys.length] ?? 0
-      ] as Traits;
-      const turn = this.turnAt(path, at);
-      this.replace(path, { read, head, place: place++, owner, at, emits, dynamic, inputs, weight, turn });
-      changes += weight;
-    }
-    return changes;
+    const stubs = stubsOf(line, this.nodes.byKey, this.outputs, (path, at) => this.turnAt(path, at));
+    for (const stub of stubs.nodes) this.nodes.byKey.set(stub.name, stub);
+    for (const stub of stubs.outputs) this.replace(stub.name, stub);
+    return stubs.outputs.reduce((sum, { weight }) => sum + weight, 0);
   }
 
   private replace(path: string, record: Stored | RecordStub | undefined): void {
@@ -241,10 +225,7 @@ export class RecordSet extends Pending implements Nodes {
     this.weight += (record ? weightOf(record) : 0) - (old ? weightOf(old) : 0);
     this.verified?.suspects.add(path);
     if (record?.owner === EMITTED) this.unclaimed.add(path);
-    if (
-      isDynamicFile(old) !== isDynamicFile(record) ||
-      (old?.dynamic && (isStub(old) || isStub(record) || old.owner !== record?.owner))
-    )
+    if (isDynamicFile(old) !== isDynamicFile(record) || (old?.dynamic && old.owner !== record?.owner))
       this.dynamicTurn += 1;
     this.earlier.outputs.delete(path);
     if (record) this.outputs.set(path, record);
@@ -268,5 +249,5 @@ function weigh(generators: readonly GeneratorRecord[]): number {
 }
 
 function isDynamicFile(record: OutputRecord | RecordStub | undefined): boolean {
-  return record?.dynamic !== undefined && (isStub(record) || record.hash !== undefined);
+  return record?.dynamic !== undefined && record.hash !== undefined;
 }

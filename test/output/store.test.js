@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { isStub } from '../../dist/base/lazy-map.js';
 import { Manifest } from '../../dist/output/manifest.js';
 import { WHOLE_SITE } from '../../dist/output/records.js';
 import { scratch } from '../support/site.js';
@@ -40,6 +41,39 @@ describe.each(STORES)('%s', (_, makePlace) => {
     };
     return { ...place, opened, store: await opened() };
   }
+
+  test('gives the same records from lines with a head, and parses only the lines that are asked for', async () => {
+    const [plain, headed] = [await setUp(), await setUp()];
+    headed.store.records.listener = { isListening: false, key() {}, reset() {}, summarize: () => ({ inputs: [] }) };
+    const node = (key) => [key, { inputs: [`file:${key} 1`] }];
+    const batches = () => [
+      { nodes: [node('body:a 1')], outputs: [output('a', { emits: ['e', 'f'], contents: ['body:a 1'] }), output('b')] },
+      {
+        outputs: [output('c', { inputs: ['key:k 1'], emits: ['e'] }), output('d', { dynamic: { id: 1 }, owner: 't' })],
+      },
+      { outputs: [output('twice', { at: 2 }), output('twice', { at: 3, contents: [], indirect: ['key:k 1'] })] },
+      { outputs: [output('gone', { entry: 'posts:1' }), output('a', { at: 4 })], purges: { id: 1, paths: ['gone'] } },
+      { removed: [['gone', 5]] },
+      { outputs: [output('e')], owedKeys: { keys: ['k'], at: 6, error: '', params: { a: 1, table: [1] } } },
+    ];
+    for (const { store } of [plain, headed]) for (const batch of batches()) await saveIn(store, batch);
+    const [expected, actual] = [(await plain.opened()).records, (await headed.opened()).records];
+    const unparsed = () => [...actual.outputs.peekAll()].flatMap(([path, held]) => (isStub(held) ? path : [])).sort();
+    const outline = (records) => ({
+      size: records.size,
+      emitters: records.emitters,
+      unclaimed: records.unclaimed,
+      owedKeys: records.owedKeys,
+      purged: records.entriesToPurge(),
+      changed: records.changedSince('twice', 2),
+      indexes: [records.index('key').get('k'), records.index('owner').get('b.md'), records.index('template').get('t')],
+    });
+    expect(outline(actual)).toEqual(outline(expected));
+    expect(unparsed()).toEqual(['b', 'c', 'd', 'twice']);
+    expect(actual.get('body:a 1')).toEqual({ inputs: ['file:body:a 1 1'] });
+    expect(unparsed()).toEqual(['c', 'd', 'twice']);
+    expect([...actual.outputs.entries()]).toEqual([...expected.outputs.entries()]);
+  });
 
   test('is new until something is saved, and gives what the work gives', async () => {
     const { store, opened } = await setUp();

@@ -20,7 +20,7 @@ export async function warmSite(body, entries, files = {}) {
     }
     const save = (entry) => (cms.save(entry), run({ invalidate: [`posts:${entry.id}`], explain: true }));
     const remove = (id) => (cms.remove(id), run({ invalidate: [`posts:${id}`] }));
-    return { run, save, remove };
+    return { project, run, save, remove };
   }
   async function expectClean() {
     const clean = scratch();

@@ -2,6 +2,7 @@
 // are about, and a new worker reads and indexes a record's inputs only once a change comes near them.
 import { orElse } from '../../base/errors.js';
 import { isStub } from '../../base/lazy-map.js';
+import { addToGroup } from '../../base/maps.js';
 import { bisect } from '../../base/tables.js';
 import { thresholds } from '../../base/thresholds.js';
 import { VERSION } from '../../base/version.js';
@@ -18,7 +19,7 @@ type Taken = [name: string, edges: string[]][];
 /** The numbers of a line's nodes. */
 type Span = [first: number, end: number];
 
-/** A number has 53 bits: 28 for the hash of a topic, and the others for a node. */
+/** A topic and a node make a pair, which is one number: 28 of its 53 bits are the topic's hash. */
 const MOST_NODES = 2 ** 25;
 const PAIR_BYTES = 8;
 
@@ -47,7 +48,7 @@ function pageTopicsOf(edge: string, settings: Settings): string[] {
 export function summaryOf(nodes: readonly GraphNode[], settings: Settings): Summary {
   const byEdge = new Map<string, number[]>();
   for (const [place, node] of nodes.entries())
-    for (const edge of edgesOf(node, isOfSite)) byEdge.get(edge)?.push(place) ?? byEdge.set(edge, [place]);
+    for (const edge of edgesOf(node, isOfSite)) addToGroup(byEdge, edge, place);
   const inputs: [string, number][] = [];
   const topics = nodes.map(() => new Set<number>());
   const lists = new Set<string>();
@@ -62,6 +63,19 @@ export function summaryOf(nodes: readonly GraphNode[], settings: Settings): Summ
   const bytes = Buffer.alloc(pairs.length * PAIR_BYTES);
   for (const [at, pair] of pairs.entries()) bytes.writeDoubleLE(pair, at * PAIR_BYTES);
   return { by: makerOf(settings), inputs, topics: bytes.toString('base64') };
+}
+
+/** The pairs of all summaries in order, with the places counted from the start of each. */
+function pairsOf(starts: ReadonlyMap<Head, number>): Float64Array {
+  const sizes = Array.from(starts.keys(), ({ summary }) => Buffer.byteLength(summary.topics, 'base64'));
+  const all = new Float64Array(sizes.reduce((sum, size) => sum + size / PAIR_BYTES, 0));
+  let count = 0;
+  for (const [{ summary }, start] of starts) {
+    const bytes = Buffer.from(summary.topics, 'base64');
+    const pairs = new DataView(bytes.buffer, bytes.byteOffset);
+    for (let at = 0; at < bytes.length; at += PAIR_BYTES) all[count++] = pairs.getFloat64(at, true) + start;
+  }
+  return all.sort();
 }
 
 /** The nodes and outputs that only their summaries stand for. Each `take` gives some up, with their edges. */
@@ -80,19 +94,10 @@ export class Summaries {
   ) {
     const [maker, starts] = [makerOf(settings), new Map<Head, number>()];
     for (const map of [records.nodes.byKey, records.outputs])
-      for (const [name, stub] of map.peekAll()) {
+      for (const [name, stub] of map.peekAll())
         if (!isStub(stub) || stub.head.summary.by !== maker) this.others.add(name);
         else this.names[(starts.get(stub.head) ?? this.add(stub.head, starts)) + stub.place] = name;
-      }
-    const sizes = Array.from(starts.keys(), ({ summary }) => Buffer.byteLength(summary.topics, 'base64'));
-    this.byTopic = new Float64Array(sizes.reduce((sum, size) => sum + size / PAIR_BYTES, 0));
-    let count = 0;
-    for (const [{ summary }, start] of starts) {
-      const bytes = Buffer.from(summary.topics, 'base64');
-      const pairs = new DataView(bytes.buffer, bytes.byteOffset);
-      for (let at = 0; at < bytes.length; at += PAIR_BYTES) this.byTopic[count++] = pairs.getFloat64(at, true) + start;
-    }
-    this.byTopic.sort();
+    this.byTopic = pairsOf(starts);
   }
 
   /** The inputs that are spelt out. */

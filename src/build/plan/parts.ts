@@ -87,7 +87,8 @@ export function* runParts({ parts }: Stage, stale: Iterable<string>, isWhole: bo
         items[start + place],
       ]);
     const [left, seen] = [new Map(between(before)), new Set<string>()];
-    const cache = isWhole && part.arePure && after.length > thresholds.fewParts ? runner.cacheOf(key) : undefined;
+    const isCached = isWhole && !earlier && part.arePure && after.length > thresholds.fewParts;
+    const cache = isCached ? runner.cacheOf(key) : undefined;
     for (const [child, item] of between(after)) {
       const isKnown = left.delete(child);
       if (seen.has(child) || (!isKnown && parts.get(child)))
@@ -96,9 +97,8 @@ export function* runParts({ parts }: Stage, stale: Iterable<string>, isWhole: bo
       if (isKnown && !isWhole) continue;
       const [name, own] = [child.slice(key.length), Object.freeze(args.concat([item]))];
       const cached = cache?.get(name, own);
-      if (!cached) yield* visit(child, own);
-      else for (const old of isKnown ? (parts.get(child)?.children ?? []) : []) drop(keyOf(child, old));
       if (cached) changes.set(child, cached);
+      else yield* visit(child, own);
       cache?.add(name, changes.get(child) as GeneratorPart);
     }
     cache?.close();

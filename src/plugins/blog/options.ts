@@ -146,7 +146,7 @@ export function settle(options: BlogOptions) {
     /** Feeds that were asked for are an error on a site with no address; the default ones are left out. */
     wantsFeeds: Boolean(options.categoryFeeds),
     names: new Map(Object.entries(options.names ?? {}).map(([term, name]) => [termKey(term), String(name)])),
-    templates: options.templates ?? {},
+    templates: { ...options.templates },
   };
 }
 
