@@ -89,7 +89,7 @@ test("a blog's stable pages follow options that come from the environment, and g
   await open().save(post(25));
   expect(site.read('public/page/3/index.html')).toContain('<h1>New</h1>');
   site.write({ 'page/3/index.html.eta': 'Mine' });
-  expect((await open().save(post(25))).errors).toEqual([]);
+  expect((await open().run({ incremental: true })).errors).toEqual([]);
   expect(site.read('public/page/3/index.html')).toBe('Mine');
   await expectClean();
 });

@@ -55,6 +55,20 @@ describe('lists', () => {
     expect(await ask(posts, expression)).toEqual(expected);
   });
 
+  test.each([
+    'list[0] = list[1]',
+    'list.length = 0',
+    'delete list[0]',
+    "Object.defineProperty(list, '0', { value: 1 })",
+    'Array.prototype.reverse.call(list)',
+    'list.forEach((page, place, all) => (all[place] = 1))',
+    'list.map((page, place, all) => all.pop())',
+  ])('%s leaves a list as it is', async (change) => {
+    const template = `<% const list = site.pages('*.md'); try { ${change} } catch {} %><%= [...list] %> <%= Object.isFrozen(list) %>`;
+    const output = await makeSite({ 'a.md': '', 'b.md': '', 'c.txt.eta': template }).build();
+    expect(output['c.txt']).toBe('/a.html,/b.html true');
+  });
+
   test('a list is read-only', async () => {
     expect((await makeSite({ 'a.eta': '<% site.pages().push(1) %>' }).failure()).message).toContain('read-only');
   });

@@ -29,10 +29,14 @@ export function pickedBy(input: string): Picked | undefined {
   return range && { list, ending, range };
 }
 
-/** The pages that have another neighbour in one list than in the other, and perhaps some more. */
-function newlyBeside(before: readonly Page[], after: readonly Page[], changed: ReadonlySet<Page | undefined>): Page[] {
+/** The pages that have another neighbour in one list than in the other, and perhaps some more. The last argument is their `sharedEnds`. */
+function newlyBeside(
+  before: readonly Page[],
+  after: readonly Page[],
+  changed: ReadonlySet<Page | undefined>,
+  [start, end]: [number, number],
+): Page[] {
   const found: Page[] = [];
-  const [start, end] = sharedEnds(before, after);
   for (let i = start, j = start; i < before.length - end || j < after.length - end;) {
     if (before[i] === after[j]) [i, j] = [i + 1, j + 1];
     else if (i < before.length && (j >= after.length || changed.has(before[i])))
@@ -56,10 +60,10 @@ export class FollowedList {
   touchedBy({ differences, before, after }: Change, prepare: (id: string) => void): string[] {
     const [was, is] = [before.replay(this.name), after.replay(this.name)];
     const changed = new Set(differences.map((each) => each.before?.page));
-    const beside = newlyBeside(was.pages, is.pages, changed).map((page) => latestOf(page).id);
+    const [start, end] = sharedEnds(was.pages, is.pages);
+    const beside = newlyBeside(was.pages, is.pages, changed, [start, end]).map((page) => latestOf(page).id);
     const touched = beside.flatMap((id) => (prepare(id), this.neighbours.get(id)));
     if (this.slices.size === 0) return touched;
-    const [start, end] = sharedEnds(was.pages, is.pages);
     const { length } = is;
     // A page that came or went shifts all behind it.
     const last = was.length === length ? length : Infinity;

@@ -125,7 +125,11 @@ function* stageOf(
   const mustRun = planning.mustRun(id);
   // Another process may have run it since.
   const isLast = earlier.id === id && (!earlier.record || earlier.record.at === stored?.at);
-  const suspects = isLast && change ? suspectsOf(earlier, change, check) : new Set([ROOT]);
+  const canWait = (stage: Stage): boolean => deferred !== undefined && stage.size > 0 && stage.urgent === 0;
+  // Its lists may be as long as the site, and the follow-up has time for those.
+  const mayBeStale = (input: string): boolean =>
+    (canWait(earlier) && input.startsWith('query:')) || !check.isCurrent(input);
+  const suspects = isLast && change ? suspectsOf(earlier, change, mayBeStale) : new Set([ROOT]);
   if (moves && !earlier.parts.get(ROOT)?.inputs.includes(moves.input)) suspects.add(ROOT);
   if (isLast && !mustRun && suspects.size === 0) return [earlier, NONE];
 
@@ -155,21 +159,18 @@ function* stageOf(
       ? withRules(new Map(), { suspects })
       : (fromStore([ROOT]) ?? writtenSoFar(planning, template, { ...earlier, failure: undefined }));
   /** Leaves it to a follow-up run, if all the pages that it gave can wait. */
-  function defers(stage: Stage | undefined): boolean {
-    if (!deferred || !stage || stage.size === 0 || stage.urgent > 0) return false;
-    deferred.push(id);
-    return true;
+  function defers(stage: Stage): boolean {
+    if (canWait(stage)) deferred?.push(id);
+    return canWait(stage);
   }
 
   if (template && planning.needsNoLists(renders.view.catalog)) return asItWas();
   const isStale = (key: string): boolean =>
     earlier.suspects.has(key) && earlier.failure ? true : !isCurrent(earlier.parts.get(key) as GeneratorPart, check);
   const isWhole = mustRun || !isLast;
-  // One that was left for later before is not checked again until then.
-  if (isLast && earlier.suspects.size > 0 && defers(earlier)) return asItWas();
+  if (isLast && defers(earlier)) return asItWas();
   const stale = isWhole ? [ROOT] : [...suspects].filter(isStale);
   if (stale.length === 0) return withRules(new Map(), { suspects: new Set() });
-  if (isLast && defers(earlier)) return asItWas();
   const reused = !isLast && !mustRun && stored && readsOutside(stored) && isCurrent(stored, check) && fromStore([]);
   if (reused) return reused;
   // Were it to run here, no other worker's last result would do, and all would run it in turn.

@@ -4,7 +4,6 @@ import { sharedEnds, Table } from '../../base/tables.js';
 import { thresholds } from '../../base/thresholds.js';
 import { describeValue } from '../../base/values.js';
 import { isOfCode } from '../../graph/inputs.js';
-import type { Check } from '../../graph/node.js';
 import type { Task } from '../../render/task.js';
 import type { Settings } from '../../types/index.js';
 import { Readers } from '../due/readers.js';
@@ -42,12 +41,16 @@ function edgesOf(part: GeneratorPart | undefined): string[] {
 }
 
 /** The keys of the parts that may be stale after a change. */
-export function suspectsOf({ parts, size, suspects }: Stage, change: Change, check: Check): Set<string> {
+export function suspectsOf(
+  { parts, size, suspects }: Stage,
+  change: Change,
+  mayBeStale: (input: string) => boolean,
+): Set<string> {
   const index = indexes.get(parts) ?? new Index(parts, change.after.site.settings, size);
   const { readers } = index;
   indexes.set(parts, index);
   const touched = [...readers.inputsWith(ALWAYS), ...readers.touchedBy(change)];
-  return new Set([...suspects, ...readers.of(touched.filter((input) => !check.isCurrent(input)))]);
+  return new Set([...suspects, ...readers.of(touched.filter(mayBeStale))]);
 }
 
 export function withChanges(earlier: Stage, changes: Changes): Revised {

@@ -9,7 +9,6 @@ import { hookSpecs } from '../../site/generated.js';
 import type { Hold } from '../../site/holds.js';
 import { SiteView } from '../../site/queries/view.js';
 import { type Difference, differenceOf } from '../../site/reads/fields.js';
-import { Memos } from '../../site/reads/memo.js';
 import { type Notes, pathsSeenBy } from '../../site/scan/source-file.js';
 import type { Revision } from '../../site/spec.js';
 import type { Change } from '../due/topics.js';
@@ -85,9 +84,7 @@ export function* makeStages(planning: Planning): Task<Planned> {
     // A stage that adds a feed or a sitemap leaves the next one the lists that are sorted already.
     const isSlight = rivalled.length === 0 && specs.length <= thresholds.mostAmended;
     renders.advance(
-      isSlight
-        ? renders.view.after(catalog, number, revisions.map(differenceOf), new Memos())
-        : new SiteView(catalog, mode, number),
+      isSlight ? renders.view.next(number, revisions.map(differenceOf)) : new SiteView(catalog, mode, number),
     );
   };
   for (const spec of sources.classified.specs()) catalog.add(spec);

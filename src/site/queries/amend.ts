@@ -28,8 +28,9 @@ export function moved(sorted: readonly Page[], moves: readonly Revision[], { com
     const place = before ? bisect(sorted, (page) => compare(was(page), before) < 0) : -1;
     return sorted[place] && latestOf(sorted[place]).id === before?.id ? place : [];
   });
-  // Lists are frozen, and `slice` copies those 20 times slower.
-  let pages = [...sorted];
+  // A spread is the only quick way to copy a frozen array.
+  const isCopied = Object.isFrozen(sorted) || leaving.length > 0 || moves.length > FEW_MOVES;
+  let pages = isCopied ? [...sorted] : (sorted as Page[]);
   for (const place of leaving.sort((a, b) => b - a)) pages.splice(place, 1);
   for (const { after } of moves) {
     if (!after) continue;

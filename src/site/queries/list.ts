@@ -138,7 +138,10 @@ export function firstOf(query: Query): Page | undefined {
   return query.pages[0];
 }
 
-/** The traps of a list, which note the query when its pages are looked at. */
+/**
+ * The traps of a list, which note the query when its pages are looked at. The array is frozen only once it may be changed
+ * or handed out, since one that is not takes half the time to amend.
+ */
 class ListTraps implements ProxyHandler<readonly Page[]> {
   constructor(private readonly query: Query) {}
 
@@ -149,13 +152,14 @@ class ListTraps implements ProxyHandler<readonly Page[]> {
     }
     if (name === 'length') return (query.noteLength(), pages.length);
     if (name === QUERY) return query;
-    if (name === ITEMS) return (query.note(), pages);
+    if (name === ITEMS) return (query.note(), Object.freeze(pages));
     if (name === PRINT)
       return pages.length > thresholds.manyPages ? (query.note(), parseInput(query.input).fingerprint) : undefined;
     if (CHANGE_LISTS.has(name)) throw new SiteError('a list of pages is read-only: change a copy, [...list]');
     const value: unknown = Reflect.get(pages, name === 'sort' ? 'toSorted' : name);
     if (value !== undefined || (typeof name === 'string' && /^\d/.test(name))) query.note();
     if (typeof value !== 'function' || name === 'constructor') return value;
+    Object.freeze(pages);
     if (!MAKE_LISTS.has(name)) return value.bind(pages) as Method;
     return (...args: unknown[]) => asList((value as Method).apply(pages, args) as unknown[]);
   }
@@ -169,11 +173,18 @@ class ListTraps implements ProxyHandler<readonly Page[]> {
   }
 
   getOwnPropertyDescriptor(pages: readonly Page[], name: string | symbol): PropertyDescriptor | undefined {
-    return (this.query.note(), Reflect.getOwnPropertyDescriptor(pages, name));
+    return (this.query.note(), Reflect.getOwnPropertyDescriptor(Object.freeze(pages), name));
   }
+}
+
+for (const trap of ['set', 'defineProperty', 'deleteProperty', 'setPrototypeOf', 'isExtensible'] as const) {
+  const usual = Reflect[trap] as (...args: unknown[]) => boolean;
+  Object.assign(ListTraps.prototype, {
+    [trap]: (pages: Page[], ...args: unknown[]) => usual(Object.freeze(pages), ...args),
+  });
 }
 
 /** What users see of a query: a frozen array. */
 export function listOf(query: Query): PageList {
-  return (query.list ??= new Proxy(Object.freeze(query.pages), new ListTraps(query)) as PageList);
+  return (query.list ??= new Proxy(query.pages, new ListTraps(query)) as PageList);
 }

@@ -15,8 +15,8 @@ import { type Criteria, criteriaAfter, type Step } from './steps.js';
 /** The site that queries belong to. Each generator that adds pages makes a new one, and so does each change. */
 export interface QueryView {
   current(spec: Spec): Spec;
-  /** Its queries that have criteria, by name. */
-  readonly queries: Map<string, Query>;
+  /** Remembers a query that has criteria. Those that are dear are the last to be forgotten. */
+  listNamed(name: string, make: () => Query, isDear: (query: Query) => boolean): Query;
 }
 
 const MOST_SLICES = 32;
@@ -195,7 +195,7 @@ export class Query implements TrackedList {
     if (step[0] === 'slice' && !this.derived?.has(text) && (this.derived?.size ?? 0) >= MOST_SLICES) return make();
     const isAmendable = this.criteria && (step[0] === 'where' || step[0] === 'sortBy' || step[0] === 'reverse');
     return isAmendable && this.view && name
-      ? remember(this.view.queries, name, make, ({ length }) => length > thresholds.mostAmended)
+      ? this.view.listNamed(name, make, ({ length }) => length > thresholds.mostAmended)
       : remember((this.derived ??= new Map()), text, make);
   }
 
@@ -204,6 +204,11 @@ export class Query implements TrackedList {
     return (
       this.length >= thresholds.shortList && (!this.isGroup || (this.hash ?? this.sums ?? this.grouped) !== undefined)
     );
+  }
+
+  /** A copy without what was worked out from it. */
+  bare(): Query {
+    return Object.assign(new Query(this.view, this.name, this.pages, this.criteria), { isGroup: this.isGroup });
   }
 
   /** This query in a site that differs by some pages; undefined where it is better made afresh. */

@@ -49,7 +49,9 @@ export function pathsSought(kind: 'page' | 'locate' | 'url', text: string, setti
 /** The pages of a catalog up to one stage, and the answers to all questions about them. */
 export class SiteView implements View, QueryView {
   readonly site: Site;
-  readonly queries = new Map<string, Query>();
+  private readonly queries = new Map<string, Query>();
+  /** The lists of the stage before, which nobody has asked for here. They are not worth copying for a save. */
+  private readonly inherited = new Map<string, Query>();
   private readonly indexes: { pages?: PathIndex<Spec>; files?: PathIndex<Spec> } = {};
   private readonly namesInputs = new Map<string, string>();
   /** Every page may look up the same stylesheet. These are not amended. */
@@ -66,22 +68,27 @@ export class SiteView implements View, QueryView {
   }
 
   /** The view of a catalog that differs from this one's by some pages. Long lists are amended, not made again. */
-  after(catalog: Catalog, stage: number, differences: readonly Difference[], memos = this.memos.next()): SiteView {
-    const view = new SiteView(catalog, this.mode, stage, memos);
-    const isReshaped = differences.some((each) => reshapesTree(each, [this.catalog, catalog]));
-    const isTreeSame = !differences.some(({ isMove, fields }) => isMove || fields.includes('locale'));
-    if (isTreeSame) view.families = this.families;
-    for (const [name, query] of this.queries) {
-      const isWorthIt = query.isWorthAmending || !name.includes('],[');
-      try {
-        const amended =
-          isWorthIt && !(isReshaped && name.startsWith('["children"')) && query.amended(view, differences);
-        if (amended) view.queries.set(name, amended);
-      } catch {
-        // The function of a list key has thrown, which it will do again for whoever asks.
-      }
-    }
+  after(catalog: Catalog, stage: number, differences: readonly Difference[]): SiteView {
+    const view = this.successor(catalog, stage, differences, this.memos.next());
+    this.amend(this.queries, view, view.queries, differences);
+    if (!differences.some(({ isMove }) => isMove)) this.amend(this.inherited, view, view.inherited, differences);
     return view;
+  }
+
+  /** The view of the next stage, which adds a few pages to the same catalog. */
+  next(stage: number, differences: readonly Difference[]): SiteView {
+    const view = this.successor(this.catalog, stage, differences, new Memos());
+    const lists = [...this.inherited, ...this.queries].map(([name, query]) => [name, query.bare()] as const);
+    this.amend(lists, view, view.inherited, differences);
+    return view;
+  }
+
+  listNamed(name: string, make: () => Query, isDear: (query: Query) => boolean): Query {
+    const take = (): Query => {
+      const query = this.inherited.get(name) ?? make();
+      return (this.inherited.delete(name), query);
+    };
+    return remember(this.queries, name, take, isDear);
   }
 
   get everything(): Query {
@@ -155,6 +162,32 @@ export class SiteView implements View, QueryView {
     });
   }
 
+  private successor(catalog: Catalog, stage: number, differences: readonly Difference[], memos: Memos): SiteView {
+    const view = new SiteView(catalog, this.mode, stage, memos);
+    const isTreeSame = !differences.some(({ isMove, fields }) => isMove || fields.includes('locale'));
+    if (isTreeSame) view.families = this.families;
+    return view;
+  }
+
+  private amend(
+    queries: Iterable<readonly [string, Query]>,
+    view: SiteView,
+    into: Map<string, Query>,
+    differences: readonly Difference[],
+  ): void {
+    const isReshaped = differences.some((each) => reshapesTree(each, [this.catalog, view.catalog]));
+    for (const [name, query] of queries) {
+      const isWorthIt = query.isWorthAmending || !name.includes('],[');
+      try {
+        const amended =
+          isWorthIt && !(isReshaped && name.startsWith('["children"')) && query.amended(view, differences);
+        if (amended) into.set(name, amended);
+      } catch {
+        // The function of a list key has thrown, which it will do again for whoever asks.
+      }
+    }
+  }
+
   private query(start: Start): Query {
     const name = JSON.stringify(start);
     const make = (): Query => {
@@ -162,7 +195,7 @@ export class SiteView implements View, QueryView {
       return new Query(this, name, untracked(() => this.answer(start, criteria)).map(pageOf), criteria);
     };
     const isList = ['everything', 'pages', 'files', 'children'].includes(start[0]);
-    if (isList) return remember(this.queries, name, make, ({ length }) => length >= thresholds.shortList);
+    if (isList) return this.listNamed(name, make, ({ length }) => length >= thresholds.shortList);
     return start[0] === 'page' ? remember(this.lookups, name, make) : make();
   }
 
