@@ -71,7 +71,7 @@ export function readTerms(data: Readonly<Data>, key: string, otherKey = key): Me
 function readTexts(texts: readonly string[]): Mentions {
   const terms: Mention[] = [];
   for (const text of texts) {
-    const mention = byText.get(text) ?? remember(byText, text, () => read(text, [], new Set()) ?? null);
+    const mention = byText.get(text) ?? remember(byText, text, () => Object.freeze(read(text, [], new Set())) ?? null);
     if (mention && !terms.some(({ key }) => key === mention.key)) terms.push(mention);
   }
   return { terms, problems: NONE.problems };

@@ -73,7 +73,8 @@ function folderFor({ describer }: Sources, within: string, paths: (string | unde
 }
 
 /** A template's own place is not that of the pages made from it. */
-function withoutPlace({ permalink: _, ...others }: PageData): PageData {
+function withoutPlace(data: PageData): PageData {
+  const { permalink: _, ...others } = data;
   return others;
 }
 

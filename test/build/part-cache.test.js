@@ -80,14 +80,14 @@ test('they run after a change to the controller, in a full build, and where the 
 });
 
 test("a blog's stable pages follow options that come from the environment, and give way to a page of the site", async () => {
-  vi.stubEnv('TITLE', 'Old');
+  vi.stubEnv('PER_PAGE', '2');
   const body =
-    "use(blog({ posts: 'posts', stable: true, perPage: 2, title: process.env.TITLE, templates: { list: '_list.eta' } }));";
-  const { site, open, expectClean } = await siteWith(body, { '_list.eta': '<%= title %>' });
+    "use(blog({ posts: 'posts', stable: true, perPage: Number(process.env.PER_PAGE), templates: { list: '_list.eta' } }));";
+  const { site, open, expectClean } = await siteWith(body, { '_list.eta': '[<%= posts.map((each) => each.id) %>]' });
   expect(fs.readdirSync(site.path('.stasis/parts'))).not.toEqual([]);
-  vi.stubEnv('TITLE', 'New');
+  vi.stubEnv('PER_PAGE', '1');
   await open().save(post(25));
-  expect(site.read('public/page/3/index.html')).toContain('<h1>New</h1>');
+  expect(site.read('public/page/3/index.html')).toContain('[3]');
   site.write({ 'page/3/index.html.eta': 'Mine' });
   expect((await open().run({ incremental: true })).errors).toEqual([]);
   expect(site.read('public/page/3/index.html')).toBe('Mine');

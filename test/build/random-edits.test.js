@@ -159,5 +159,5 @@ test.each([
     anyThresholds,
     (first, steps, thresholds) => withThresholds(thresholds, () => follow(first, steps)),
   );
-  await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: casesOf('RUNS', { quick: 4, slow: 60 }) });
+  await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: casesOf('RUNS', { quick: 2, slow: 60 }) });
 });

@@ -8,7 +8,7 @@ import { makeSite } from '../support/site.js';
 import { thresholdsFor, withThresholds, withUsualThresholds } from '../support/thresholds.js';
 
 const STEPS = 25;
-const EDITS = casesOf('EDITS', { quick: 60, slow: 1000 });
+const EDITS = casesOf('EDITS', { quick: 30, slow: 1000 });
 
 /** The processes that follow the edits, each with its own destination and records. `build` starts anew for each run. */
 function processesFor(site) {

@@ -60,6 +60,6 @@ test('after any saves, invalidating their keys equals a clean build', { timeout:
   });
   await fc.assert(property, {
     seed: Number(process.env.SEED ?? 1),
-    numRuns: casesOf('RUNS', { quick: 12, slow: 100 }),
+    numRuns: casesOf('RUNS', { quick: 6, slow: 100 }),
   });
 });

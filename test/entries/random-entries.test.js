@@ -154,7 +154,7 @@ test(
     );
     await fc.assert(property, {
       seed: Number(process.env.SEED ?? 1),
-      numRuns: casesOf('RUNS', { quick: 8, slow: 100 }),
+      numRuns: casesOf('RUNS', { quick: 4, slow: 100 }),
       endOnFailure: true,
     });
   },

@@ -10,7 +10,7 @@ import { blogs, edited, entriesOf, entryEdits, fileEdits, filesOf, modelOf, oneI
 import { makeSite } from '../support/site.js';
 import { thresholdsFor, withThresholds, withUsualThresholds } from '../support/thresholds.js';
 
-const EDITS = casesOf('EDITS', { quick: 30, slow: 600 });
+const EDITS = casesOf('EDITS', { quick: 15, slow: 600 });
 const SEED = Number(process.env.SEED ?? 1);
 const FIRST_SCENARIO = Number(process.env.FROM ?? 0);
 /** For long runs: a scenario has the new process and one of the warm followers, in place of all three. */

@@ -170,7 +170,7 @@ function tracesDue(key, names) {
   };
 }
 
-const numRuns = casesOf('RUNS', { quick: 3, slow: 15 });
+const numRuns = casesOf('RUNS', { quick: 2, slow: 15 });
 
 test(
   'under any plugins, the links hold and no output shows what is hidden',

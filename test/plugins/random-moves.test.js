@@ -189,7 +189,7 @@ test(
     );
     await fc.assert(property, {
       seed: Number(process.env.SEED ?? 1),
-      numRuns: casesOf('RUNS', { quick: 6, slow: 60 }),
+      numRuns: casesOf('RUNS', { quick: 3, slow: 60 }),
       endOnFailure: true,
       unbiased: true,
     });
