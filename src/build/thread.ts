@@ -5,6 +5,7 @@ import { Whereabouts } from '../base/waits.js';
 import type { Remote } from '../journal/shared.js';
 import type { Problem, Site } from '../types/index.js';
 import type { ProjectOptions, RunListeners, RunReport, RunRequest } from './request.js';
+import { limitsFor } from './thread-limits.js';
 import { settle, unwrap } from './thread-messages.js';
 import type { Call, FromThread, Settled, ThreadSetup, ToThread } from './thread-messages.js';
 
@@ -77,7 +78,8 @@ class Thread {
     };
     const stdout = options.printToStderr ?? false;
     this.#options = options;
-    this.#worker = new Worker(new URL('./thread-entry.js', import.meta.url), { workerData, stdout });
+    const resourceLimits = limitsFor(root, projectOptions.state);
+    this.#worker = new Worker(new URL('./thread-entry.js', import.meta.url), { workerData, stdout, resourceLimits });
     if (stdout) this.#worker.stdout.on('data', (chunk: Buffer) => process.stderr.write(chunk));
     this.#worker.on('message', (message: FromThread) => this.#receive(message));
     this.#worker.on('error', (error) => this.#end(causeOf(error), true));

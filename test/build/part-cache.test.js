@@ -49,6 +49,18 @@ test('after many have changed, the next process has them in the cache again', as
   expect([await ranAtStart(warm), await ranAtStart(warm)]).toEqual([NUMBERS, []]);
 });
 
+test('a list that comes as an item keeps its pages, wherever they now stand', async () => {
+  const body = `generate(({ site, add, each, part: [item] }) => {
+    if (item) return add(item.pair[0].id + '.txt', { template: '_item.eta', data: { item } });
+    const all = site.pages('posts').sortBy('date', 'desc');
+    each(${JSON.stringify(NUMBERS)}.map((at) => ({ pair: all.slice(all.length - at - 2, all.length - at) })), { pure: true });
+  });`;
+  const { site, save, open } = await siteWith(body, { '_item.eta': '<%= item.pair.map((each) => each.id) %>' });
+  await save(post(26));
+  await open().run({ only: ['2.txt'] });
+  expect(site.read('public/2.txt')).toBe('2,1');
+});
+
 test('the rules describe their pages afresh', async () => {
   const rule = "data('*.txt', () => ({ word: process.env.WORD }));";
   vi.stubEnv('WORD', 'old');

@@ -180,7 +180,7 @@ function* stageOf(
   try {
     planning.ran.add(id);
     const changes = yield* runParts(earlier, stale, isWhole, {
-      run: (args, last) => runPart(generator, args, last, renders, at),
+      run: (args, last, slices) => runPart(generator, args, last, renders, at, slices),
       cacheOf: (parent) => new PartCache(planning.cachedParts, generator, renders, parent, !mustRun),
     });
     const root = changes.get(ROOT);

@@ -2,6 +2,7 @@
 import { thresholds } from '../../base/thresholds.js';
 import type { ByteCache } from '../../files/byte-cache.js';
 import type { Renders } from '../../render/renders.js';
+import type { SliceNames } from '../../site/queries/list.js';
 import { described, type GeneratorRule } from './part.js';
 import { type GeneratorPart, type Given, NONE } from './stage.js';
 import { decodeResult, encodeResult } from './stored-results.js';
@@ -17,6 +18,8 @@ type File = [table: string[], parts: Cached[]];
 
 /** The parts that one call of `each` has asked for, some hundreds to a file. */
 export class PartCache {
+  /** Those of the parts that have run for the present file. */
+  readonly slices: SliceNames = new Map();
   private readonly key: string;
   private table: readonly string[] = NONE;
   private cached = new Map<string, Cached>();
@@ -54,6 +57,7 @@ export class PartCache {
   close(): void {
     if (this.misses > thresholds.fewParts) this.write();
     [this.parts, this.misses] = [[], 0];
+    this.slices.clear();
     this.files += 1;
   }
 
@@ -73,7 +77,7 @@ export class PartCache {
         inputs.map(place),
         items.map(({ key, given }) => [key, given as Given]),
       ]);
-    const bytes = parts.length > 0 ? encodeResult([[...places.keys()], parts]) : undefined;
+    const bytes = parts.length > 0 ? encodeResult([[...places.keys()], parts], this.slices) : undefined;
     if (bytes) this.bytes.keep(`${this.key} ${this.files}`, bytes);
   }
 }

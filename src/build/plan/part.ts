@@ -23,7 +23,7 @@ import { placeOf } from '../../site/advice/key-line.js';
 import type { DynamicTemplate } from '../../site/dynamic.js';
 import { type Added, checkAdded, entryPageAt, generatedSpec } from '../../site/generated.js';
 import type { Hold } from '../../site/holds.js';
-import { detached, isList } from '../../site/queries/list.js';
+import { detached, detachedNoting, isList, type SliceNames } from '../../site/queries/list.js';
 import { Reads } from '../../site/reads/reads.js';
 import { isDraft } from '../../site/scan/classify.js';
 import type { Notes } from '../../site/scan/source-file.js';
@@ -89,8 +89,9 @@ function take(
   { template }: GeneratorRule,
   values: readonly (Added | Params)[],
   earlier: GeneratorPart | undefined,
+  slices?: SliceNames,
 ): Taken[] {
-  const [freeze, print, keys] = [freezer(detached), fingerprinter(), new Set<string>()];
+  const [freeze, print, keys] = [freezer(detachedNoting(slices)), fingerprinter(), new Set<string>()];
   const byKey = earlier && new Map(earlier.items.map((item) => [item.key, item]));
   const comparable = template ? (params: unknown): unknown => params : withoutPure;
   return values.map((given) => {
@@ -162,6 +163,7 @@ export function* runPart(
   earlier: GeneratorPart | undefined,
   renders: Renders,
   at: number,
+  slices?: SliceNames,
 ): Task<GeneratorPart> {
   const { value: maker, folder, file } = generator.rule;
   const { setup, view } = renders;
@@ -219,7 +221,7 @@ export function* runPart(
     const list = yield* wait(returned);
     if (isAsync && reads.keysNamed === 0) reads.note(VOLATILE);
     const taken = reads.run(() =>
-      take(generator, 'expand' in maker ? checkList(list, maker.template) : added, earlier),
+      take(generator, 'expand' in maker ? checkList(list, maker.template) : added, earlier, slices),
     );
     const hasClosures = taken.some((item) => 'value' in item && (item.data.isPartial || item.content.isPartial));
     if (hasClosures) reads.noteAsked();

@@ -5,6 +5,7 @@ import { thresholds } from '../../base/thresholds.js';
 import { describeValue } from '../../base/values.js';
 import { isOfCode } from '../../graph/inputs.js';
 import type { Task } from '../../render/task.js';
+import type { SliceNames } from '../../site/queries/list.js';
 import type { Settings } from '../../types/index.js';
 import { Readers } from '../due/readers.js';
 import { ALWAYS, type Change } from '../due/topics.js';
@@ -64,7 +65,7 @@ export function withChanges(earlier: Stage, changes: Changes): Revised {
 }
 
 interface Runner {
-  run(args: readonly unknown[], earlier: GeneratorPart | undefined): Task<GeneratorPart>;
+  run(args: readonly unknown[], earlier: GeneratorPart | undefined, slices?: SliceNames): Task<GeneratorPart>;
   /** The cache of the parts that one has asked for, by that one's key. */
   cacheOf(parent: string): PartCache;
 }
@@ -77,9 +78,9 @@ export function* runParts({ parts }: Stage, stale: Iterable<string>, isWhole: bo
     for (const item of parts.get(key)?.children ?? []) drop(keyOf(key, item));
     changes.set(key, undefined);
   }
-  function* visit(key: string, args: readonly unknown[]): Task<void> {
+  function* visit(key: string, args: readonly unknown[], slices?: SliceNames): Task<void> {
     const earlier = parts.get(key);
-    const part = yield* runner.run(args, earlier);
+    const part = yield* runner.run(args, earlier, slices);
     const [before, after] = [earlier?.children ?? NONE, part.children];
     changes.set(key, part);
     if (before.length + after.length === 0) return;
@@ -101,7 +102,7 @@ export function* runParts({ parts }: Stage, stale: Iterable<string>, isWhole: bo
       const [name, own] = [child.slice(key.length), Object.freeze(args.concat([item]))];
       const cached = cache?.get(name, own);
       if (cached) changes.set(child, cached);
-      else yield* visit(child, own);
+      else yield* visit(child, own, cache?.slices);
       cache?.add(name, changes.get(child) as GeneratorPart);
     }
     cache?.close();

@@ -3,21 +3,26 @@ import { deserialize, serialize } from 'node:v8';
 import { orElse } from '../../base/errors.js';
 import { Html } from '../../base/html.js';
 import { copier, deepFreeze, isPlainObject } from '../../base/values.js';
-import { asList, isList } from '../../site/queries/list.js';
+import { asList, isList, listOf, type SliceNames } from '../../site/queries/list.js';
 import { pageOf, specOf } from '../../site/queries/page.js';
 import type { SiteView } from '../../site/queries/view.js';
 import type { Data, Page } from '../../types/index.js';
 
 const MARK = '\0stasis';
 
-type Marked = { [MARK]: 'html' | 'page' | 'list'; value: string & string[] };
+type Marked = { [MARK]: 'html' | 'page' | 'list' | 'slice'; value: string & string[] };
 
-/** Undefined when the result holds something that cannot be stored, such as a function. */
-export function encodeResult(result: unknown): Buffer | undefined {
+/**
+ * Undefined when the result holds something that cannot be stored, such as a function. A list that has a name is quicker to read
+ * by that, but release 1.1.0 would misread it.
+ */
+export function encodeResult(result: unknown, names?: SliceNames): Buffer | undefined {
   let isWhole = true;
   const plain = copier((value) => {
     const page = specOf(value);
     if (page) return { [MARK]: 'page', value: page.id };
+    const name = isList(value) && names?.get(value);
+    if (name) return { [MARK]: 'slice', value: name };
     if (isList(value)) return { [MARK]: 'list', value: value.map((each) => specOf(each)?.id) };
     if (value instanceof Html) return { [MARK]: 'html', value: value.toString() };
     isWhole &&= Array.isArray(value) || isPlainObject(value) || value instanceof Date || value instanceof Uint8Array;
@@ -45,7 +50,9 @@ export function decodeResult<T>(bytes: Uint8Array | undefined, view: SiteView): 
     for (const key of Object.keys(holder)) if (typeof holder[key] === 'object') holder[key] = restore(holder[key]);
     return Object.freeze(holder);
   };
-  const unmarked = ({ [MARK]: kind, value }: Marked): unknown =>
-    kind === 'html' ? new Html(value) : kind === 'page' ? pageNamed(value) : asList(value.map(pageNamed));
+  const unmarked = ({ [MARK]: kind, value }: Marked): unknown => {
+    if (kind === 'slice') return listOf(view.replay(value).detached());
+    return kind === 'html' ? new Html(value) : kind === 'page' ? pageNamed(value) : asList(value.map(pageNamed));
+  };
   return bytes && orElse(() => restore(deserialize(bytes)) as T, undefined);
 }

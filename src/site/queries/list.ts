@@ -93,6 +93,19 @@ export function detached(value: unknown): PageList | undefined {
   return query && listOf(query.detached());
 }
 
+/** The names of the slices that some lists were detached from. Each holds for as long as the inputs of who took it do. */
+export type SliceNames = Map<PageList, string>;
+
+/** As `detached`, and notes the names of slices. */
+export function detachedNoting(names: SliceNames | undefined): typeof detached {
+  return (value) => {
+    const list = detached(value);
+    const name = list && names && queryOf(value)?.sliceName;
+    if (name) names.set(list, name);
+    return list;
+  };
+}
+
 function whole(value: unknown): number {
   return Math.max(-Number.MAX_SAFE_INTEGER, Math.min(Number.MAX_SAFE_INTEGER, Math.trunc(Number(value)) || 0));
 }

@@ -104,6 +104,11 @@ export class Query implements TrackedList {
     return this.name !== undefined && (currentReads()?.context.view as unknown) === this.view;
   }
 
+  /** Set for a slice that the running code has taken. */
+  get sliceName(): string | undefined {
+    return this.whole && this.isTracked ? this.name : undefined;
+  }
+
   /** Notes that the running code looked at these pages. */
   note(): void {
     const reads = currentReads();

@@ -18,7 +18,7 @@ import { latestOf, pageOf, wasEdited } from './page.js';
 import { PathIndex } from './path-index.js';
 import { Query, type QueryView } from './query.js';
 import { siteOf } from './site.js';
-import { type Criteria, parseSteps, type Start, type Step, TREE_FIELDS } from './steps.js';
+import { type Criteria, parseSteps, type Start, type Step, type Steps, TREE_FIELDS } from './steps.js';
 import { inMenuOrder, parentOf, reshapesTree } from './tree.js';
 
 /** Whether a hook makes a page is not known until it runs, so no list has it. */
@@ -129,9 +129,12 @@ export class SiteView implements View, QueryView {
     );
   }
 
-  replay(name: string, [start, ...steps] = parseSteps(name)): Query {
+  replay(name: string, steps?: Steps): Query {
+    const sliced = this.sliceNamed(name);
+    if (sliced) return sliced;
+    const [start, ...others] = steps ?? parseSteps(name);
     let query = this.query(start as Start);
-    for (const step of steps) {
+    for (const step of others) {
       if (step[0] === 'values' || step[0] === 'length') break;
       query = query.derive(step, step[0] === 'beside' ? this.catalog.get(step[1]) : undefined);
     }
@@ -140,10 +143,8 @@ export class SiteView implements View, QueryView {
 
   /** The input that a render would now record under a name. */
   inputNamed(name: string): string {
-    // Each stable page has a slice of its own, of a list that the one before it has asked for.
-    const cut = name.lastIndexOf(',["slice",');
-    const whole = cut > 0 && name.indexOf(']', cut) === name.length - 1 && this.queries.get(name.slice(0, cut));
-    if (whole) return whole.derive(JSON.parse(name.slice(cut + 1)) as Step).input;
+    const sliced = this.sliceNamed(name);
+    if (sliced) return sliced.input;
     const steps = parseSteps(name);
     const [start, last] = [steps[0], steps.at(-1)];
     if (start[0] === 'fields') return fieldsInputOf(start[1], this.catalog.named(start[1]), start[2]);
@@ -160,6 +161,15 @@ export class SiteView implements View, QueryView {
       const index = this.catalog.at(path);
       return index && index.stage <= this.stage && isIn('pages', index) ? index : undefined;
     });
+  }
+
+  /** A short cut for slices of a list that is at hand, as each stable page has one. */
+  private sliceNamed(name: string): Query | undefined {
+    const cut = name.lastIndexOf(',["slice",');
+    if (cut < 0 || name.indexOf(']', cut) !== name.length - 1) return undefined;
+    const start = name.slice(0, cut);
+    const whole = start.includes(',["slice",') ? this.sliceNamed(start) : this.queries.get(start);
+    return whole?.derive(JSON.parse(name.slice(cut + 1)) as Step);
   }
 
   private successor(catalog: Catalog, stage: number, differences: readonly Difference[], memos: Memos): SiteView {
