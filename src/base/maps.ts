@@ -18,3 +18,8 @@ export function addToGroup<K, T>(groups: Map<K, T[]>, key: K, item: T): void {
   if (group) group.push(item);
   else groups.set(key, [item]);
 }
+
+/** A key's place among those that a table has been given so far. A new one goes last. */
+export function placeIn<K>(places: Map<K, number>, key: K): number {
+  return places.get(key) ?? places.set(key, places.size).size - 1;
+}

@@ -1,6 +1,7 @@
 // A long line of the store starts with a head, which says in short what the line has. A new process parses the heads,
 // and the rest of a line only when one of its records is asked for.
 import { isStub, type LazyMap, type Stub } from '../base/lazy-map.js';
+import { placeIn } from '../base/maps.js';
 import type { GraphNode } from '../graph/node.js';
 import type { Batch, OutputRecord } from './records.js';
 
@@ -64,7 +65,7 @@ export function headOf({ nodes = [], outputs = [] }: Batch, summary: Summary): H
     const dynamic = record.dynamic && { dynamic: {}, hash: record.hash && '' };
     const inputs = [...record.inputs, ...indirect].filter((input) => input.startsWith('key:'));
     const text = JSON.stringify({ at, emits, ...dynamic, inputs, weight: weightOf(record) });
-    return places.get(text) ?? places.set(text, places.size).size - 1;
+    return placeIn(places, text);
   };
   return {
     summary,

@@ -1,6 +1,7 @@
 // The records as lines of a journal, in a file or in Redis. Release 1.1.0 passes over the keys `head`, `nodes`,
 // `verified` and `owedKeys`, and takes an entry's held version for a bad one, by its `problem`.
 import { orElse } from '../base/errors.js';
+import { placeIn } from '../base/maps.js';
 import type { NodeTable } from '../graph/node-table.js';
 import type { GraphNode } from '../graph/node.js';
 import { type JournalState, parseJson } from '../journal/journal.js';
@@ -43,7 +44,7 @@ export function pack(batch: Batch, { listener }: RecordSet): Line {
   const { nodes = [], outputs: records = [], ...others } = batch;
   if (!batch.outputs && nodes.length === 0) return batch as Line;
   const places = new Map<string, number>();
-  const place = (input: string): number => places.get(input) ?? places.set(input, places.size).size - 1;
+  const place = (input: string): number => placeIn(places, input);
   // Spelt out, since spreading 100,000 records is slow.
   const outputs = batch.outputs?.map(
     ({

@@ -1,4 +1,5 @@
 // What pure parts have given, kept in `.stasis/parts/`, so that a new process runs only those whose inputs have changed.
+import { placeIn } from '../../base/maps.js';
 import { thresholds } from '../../base/thresholds.js';
 import type { ByteCache } from '../../files/byte-cache.js';
 import type { Renders } from '../../render/renders.js';
@@ -69,7 +70,7 @@ export class PartCache {
 
   private write(): void {
     const places = new Map<string, number>();
-    const place = (input: string): number => places.get(input) ?? places.set(input, places.size).size - 1;
+    const place = (input: string): number => placeIn(places, input);
     const parts = this.parts
       .filter(([, part]) => isLasting(part))
       .map(([name, { inputs, items }]): Cached => [

@@ -79,7 +79,7 @@ export function differenceOf({ before, after }: Revision): Difference {
 /** 64 bits of a fingerprint, as two numbers that can be added up. */
 export type Bits = readonly [number, number];
 
-/** Stirs some texts into a fingerprint. For texts as short as a path, a hash of Node's takes ten times as long. */
+/** Stirs some texts into a fingerprint. For texts as short as a path, this is quicker than a hash of Node's. */
 export function stirred(bits: Bits, texts: readonly string[]): Bits {
   let high = bits[0];
   let low = bits[1];
